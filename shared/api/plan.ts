@@ -1,0 +1,61 @@
+// What the stream builders produce and the engine runs: a job with its types erased.
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { CopyContext } from "./contexts.ts";
+import type { StateDescriptor } from "./descriptors.ts";
+import type { KeyedBroadcastProcessFunction } from "./functions.ts";
+
+/** A chain of `map`, `filter` and `flatMap`: it passes on any number of values for one. */
+export type Transform = (value: unknown, emit: (value: unknown) => void) => void;
+
+export interface Input {
+  schema: StandardSchemaV1;
+  /** The columns of a CSV file that has no header. */
+  columns: readonly string[] | undefined;
+  transform: Transform;
+}
+
+export interface RuleInput extends Input {
+  removal: ((id: string) => unknown) | undefined;
+}
+
+export type Keying =
+  | { kind: "none" }
+  | { kind: "one"; select: (event: unknown) => unknown }
+  | { kind: "each"; map: StateDescriptor<unknown>; select: (event: unknown, grouping: unknown) => unknown };
+
+export type ProcessFunction = KeyedBroadcastProcessFunction<unknown, unknown, unknown, unknown, CopyContext>;
+
+/** Input that shows the job at work: the rules are posted first, then the events. */
+export interface JobExample {
+  rules: readonly unknown[];
+  events: readonly unknown[];
+}
+
+export interface Plan {
+  events: Input;
+  rules: RuleInput;
+  keying: Keying;
+  broadcast: readonly StateDescriptor<unknown>[];
+  createFunction: () => ProcessFunction;
+  output: Transform;
+  options: StandardSchemaV1 | undefined;
+  description: string | undefined;
+  example: JobExample | undefined;
+}
+
+export const passThrough: Transform = (value, emit) => emit(value);
+
+export function withMap<T>(first: Transform, map: (value: T) => unknown): Transform {
+  return (value, emit) => first(value, (next) => emit(map(next as T)));
+}
+
+export function withFilter<T>(first: Transform, keep: (value: T) => boolean): Transform {
+  return withFlatMap<T>(first, (value) => (keep(value) ? [value] : []));
+}
+
+export function withFlatMap<T>(first: Transform, expand: (value: T) => Iterable<unknown>): Transform {
+  return (value, emit) =>
+    first(value, (next) => {
+      for (const each of expand(next as T)) emit(each);
+    });
+}

@@ -1,0 +1,78 @@
+// The rule side of a job, from `rules(...)` to `broadcast(...)`.
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { MapStateDescriptor, type StateDescriptor } from "./descriptors.ts";
+import { passThrough, type RuleInput, type Transform, withFilter, withFlatMap, withMap } from "./plan.ts";
+import { checkSchema } from "./schema.ts";
+
+export interface RulesOptions<Input> {
+  /** The columns of a CSV file that has no header. */
+  columns?: readonly string[];
+  /** The rule that removes the one with this id. With it, the job answers `DELETE` on a rule. */
+  removal?: (id: string) => Input;
+}
+
+type AnyMapDescriptor = StateDescriptor<unknown> & { kind: "map" };
+
+/** Starts the rule side: `rules(Limit).broadcast(limits)`. */
+export function rules<Input, Rule>(
+  schema: StandardSchemaV1<Input, Rule>,
+  options: RulesOptions<NoInfer<Input>> = {},
+): RuleStream<Rule> {
+  const { columns, removal } = options;
+  return new RuleStream({ schema: checkSchema(schema, "rules"), columns, removal, transform: passThrough });
+}
+
+export class RuleStream<Rule> {
+  readonly #input: RuleInput;
+
+  constructor(input: RuleInput) {
+    this.#input = input;
+  }
+
+  map<Next>(map: (rule: Rule) => Next): RuleStream<Next> {
+    return this.#with(withMap(this.#input.transform, map));
+  }
+
+  filter<Next extends Rule>(keep: (rule: Rule) => rule is Next): RuleStream<Next>;
+  filter(keep: (rule: Rule) => boolean): RuleStream<Rule>;
+  filter(keep: (rule: Rule) => boolean): RuleStream<Rule> {
+    return this.#with(withFilter(this.#input.transform, keep));
+  }
+
+  flatMap<Next>(expand: (rule: Rule) => Iterable<Next>): RuleStream<Next> {
+    return this.#with(withFlatMap(this.#input.transform, expand));
+  }
+
+  /** Sends every rule to every subtask, and names the maps that they may keep rules in. */
+  broadcast(...maps: [AnyMapDescriptor, ...AnyMapDescriptor[]]): BroadcastStream<Rule> {
+    if (maps.length === 0 || !maps.every((map) => map instanceof MapStateDescriptor)) {
+      throw new TypeError("broadcast() takes one or more MapStateDescriptors.");
+    }
+    for (const [index, { name, refreshOnRead }] of maps.entries()) {
+      if (maps.findIndex((map) => map.name === name) < index) {
+        throw new TypeError(`broadcast() was given two maps named "${name}".`);
+      }
+      if (refreshOnRead) {
+        throw new TypeError(
+          `The broadcast map "${name}" cannot have refreshOnRead: its copies would differ.`,
+        );
+      }
+    }
+    return new BroadcastStream(this.#input, maps);
+  }
+
+  #with<Next>(transform: Transform): RuleStream<Next> {
+    return new RuleStream({ ...this.#input, transform });
+  }
+}
+
+export class BroadcastStream<Rule> {
+  /** Carries the rule's type; it has no value. */
+  declare readonly "~rule"?: Rule;
+  /** For the engine. Not part of the public API. */
+  readonly "~plan": { rules: RuleInput; broadcast: readonly StateDescriptor<unknown>[] };
+
+  constructor(rules: RuleInput, broadcast: readonly StateDescriptor<unknown>[]) {
+    this["~plan"] = { rules, broadcast };
+  }
+}

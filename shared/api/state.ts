@@ -1,0 +1,66 @@
+// The handles through which a job reads and writes state. Every read gives a fresh copy of the value.
+
+/** As in a JavaScript `Map`, `7` and `"7"` are different keys. */
+export type MapKey = string | number;
+
+export interface ValueState<T> {
+  value(): T | undefined;
+  /** Writing null or undefined clears the state. */
+  update(value: T | null | undefined): void;
+  clear(): void;
+}
+
+/** Stored by element: `add` costs the same however long the list is. */
+export interface ListState<T> {
+  /** Reads lazily, oldest first. */
+  get(): Iterable<T>;
+  add(value: T): void;
+  addAll(values: Iterable<T>): void;
+  update(values: Iterable<T>): void;
+  clear(): void;
+}
+
+/** Stored by entry. Iteration is lazy and in key order: numbers ascending, then text. */
+export interface MapState<K extends MapKey, V> {
+  get(key: K): V | undefined;
+  contains(key: K): boolean;
+  put(key: K, value: V): void;
+  putAll(entries: Iterable<readonly [K, V]>): void;
+  remove(key: K): void;
+  /** With `from`, starts at that key or the first one after it. */
+  entries(from?: K): Iterable<[K, V]>;
+  keys(): Iterable<K>;
+  values(): Iterable<V>;
+  isEmpty(): boolean;
+  clear(): void;
+}
+
+export interface AggregatingState<In, Out> {
+  get(): Out | undefined;
+  add(value: In): void;
+  clear(): void;
+}
+
+export type ReducingState<T> = AggregatingState<T, T>;
+
+export interface ReadOnlyBroadcastState<K extends MapKey, V> {
+  get(key: K): V | undefined;
+  contains(key: K): boolean;
+  /** Reads lazily, in key order. With `from`, starts at that key or the first one after it. */
+  immutableEntries(from?: K): Iterable<[K, V]>;
+}
+
+export interface BroadcastState<K extends MapKey, V> extends ReadOnlyBroadcastState<K, V> {
+  put(key: K, value: V): void;
+  putAll(entries: Iterable<readonly [K, V]>): void;
+  remove(key: K): void;
+  clear(): void;
+}
+
+/** A durable count that commits and rolls back with the event. `GET` on the pipeline shows the sum. */
+export interface Counter {
+  inc(by?: number): void;
+  dec(by?: number): void;
+  /** This subtask's count. */
+  getCount(): number;
+}

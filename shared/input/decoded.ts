@@ -1,0 +1,6 @@
+// One record of a request, as the decoding stage hands it on.
+import type { Issue } from "../api/schema.ts";
+
+/** `line` counts from 1. A record that could not be read keeps the start of its `text`, for `errors`. */
+export type Decoded =
+  { line: number; value: unknown; issues?: undefined } | { line: number; text: string; issues: Issue[] };

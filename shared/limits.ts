@@ -1,0 +1,46 @@
+// Every limit that a user can meet, by name.
+
+export const KIB: number = 1024;
+export const MIB: number = 1024 * KIB;
+
+export const limits = {
+  /** A request's body, after decompression. */
+  bodyBytes: 16 * MIB,
+  /** Records in one request. */
+  records: 100_000,
+  /** A request's records once written out as JSON, which repeats a CSV header in every row. */
+  expandedBytes: 30 * MIB,
+  /** One event, rule, output or state entry. */
+  valueBytes: MIB,
+  /** How deep such a value may nest. */
+  depth: 64,
+  /** All that one event, rule or timer writes and emits. */
+  effectBytes: 16 * MIB,
+  /** All the events that `map` and `flatMap` make of one record. */
+  flatMapBytes: 4 * MIB,
+  /** An event's key, a map's key, or the name of a state, a tag or a counter. */
+  keyBytes: KIB,
+  /** Names of keyed state in one job. */
+  stateNames: 1000,
+  /** Entries in the broadcast map that `keyByEach` reads, and the size of each. */
+  groupings: 64,
+  groupingBytes: 4 * KIB,
+  maxParallelism: 1024,
+  idempotencyKeyLength: 255,
+  /** Records in one page of outputs. */
+  outputsPerRead: 10_000,
+} as const;
+
+/** How long an `Idempotency-Key` is remembered. */
+export const REQUEST_MEMORY_MS: number = 24 * 60 * 60 * 1000;
+
+/** Whether `text` takes more than `limit` bytes as UTF-8. It counts only when the length leaves doubt. */
+export function exceedsBytes(text: string, limit: number): boolean {
+  if (text.length * 3 <= limit) return false;
+  return text.length > limit || new TextEncoder().encode(text).length > limit;
+}
+
+/** A size as error messages give it: "16 MiB", "1 KiB". */
+export function formatBytes(bytes: number): string {
+  return bytes >= MIB ? `${bytes / MIB} MiB` : `${bytes / KIB} KiB`;
+}
