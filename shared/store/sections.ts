@@ -1,0 +1,27 @@
+// The first letters of store keys: what lives where. docs/formats.md describes the entries.
+
+/** Sections that a checkpoint holds. They all sort before `CHECKPOINT_END`. */
+export const BROADCAST = "b";
+export const COUNTERS = "c";
+export const STATE_KINDS = "d";
+export const FAILED_RULES = "f";
+export const GROUPINGS = "g";
+export const RECEIPTS = "i";
+export const KEYED = "k";
+export const OPERATOR_LISTS = "l";
+export const CHECKPOINT_END = "m";
+
+/** Sections that belong to one object, or that a restore rebuilds from the others. */
+export const OUTPUTS = "o";
+export const PROGRESS = "p";
+export const EVENT_TIMERS = "qe";
+export const PROCESSING_TIMERS = "qp";
+export const HOLD_DEADLINES = "qh";
+export const KEYED_EXPIRY = "qk";
+export const BROADCAST_EXPIRY = "qb";
+export const RECEIPT_EXPIRY = "qi";
+export const UNDO = "u";
+export const WAITERS = "w";
+export const WOKEN = "x";
+/** For the object around the engine: its settings, its rule log, an export under way. */
+export const OBJECT = "z";
