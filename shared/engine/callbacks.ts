@@ -1,0 +1,186 @@
+// Calls the job's function. Each call is all or nothing: one that throws leaves only an `errors` record.
+import type { Collector, KeyedRuntimeContext } from "../api/contexts.ts";
+import { MapStateDescriptor } from "../api/descriptors.ts";
+import { ERRORS_TAG, MAIN_TAG } from "../api/output-tag.ts";
+import type { Plan, ProcessFunction } from "../api/plan.ts";
+import { describeIssues, validate } from "../api/schema.ts";
+import { decode, encode, toJson } from "../codec.ts";
+import { messageOf } from "../problem.ts";
+import type { Shape } from "../routing/key-groups.ts";
+import { StorageError } from "../store/store.ts";
+import { Context } from "./context.ts";
+import { errorValue } from "./error-value.ts";
+import type { Arrival } from "./held-events.ts";
+import { keyOf } from "./key-prefix.ts";
+import { KeyedState } from "./keyed-state.ts";
+import { createOperatorStateStore } from "./operator-state.ts";
+import { Scope, type Wait } from "./scope.ts";
+import type { SubtaskState } from "./subtask-state.ts";
+import type { Timer } from "./timers.ts";
+
+export interface OperatorConfig extends Shape {
+  index: number;
+  options: Record<string, unknown>;
+  /** Undefined when the watermark follows the clock. */
+  outOfOrderness: number | undefined;
+}
+
+/** Something a callback threw. It is boxed because anything can be thrown, `undefined` too. */
+type Thrown = { error: unknown } | undefined;
+
+export class Callbacks {
+  readonly #plan: Plan;
+  readonly #state: SubtaskState;
+  readonly #index: number;
+  readonly #scope = new Scope();
+  readonly #context: Context;
+  readonly #collector: Collector<unknown>;
+  readonly #fn: ProcessFunction;
+
+  /** Starts the function, inside a commit. Throws if the options are invalid or it fails to open. */
+  constructor(plan: Plan, state: SubtaskState, config: OperatorConfig) {
+    const scope = this.#scope;
+    const keyedState = new KeyedState(state, scope);
+    const emit = (value: unknown): void => {
+      scope.checkActive();
+      state.outputs.append(MAIN_TAG, scope.key, scope.outputTimestamp, toJson(encode(value)));
+    };
+    this.#plan = plan;
+    this.#state = state;
+    this.#index = config.index;
+    this.#context = new Context(plan, state, scope, keyedState, (prefix, work) => this.#visit(prefix, work));
+    this.#collector = { collect: (value) => plan.output(value, emit) };
+    this.#fn = plan.createFunction();
+    this.#start(config);
+  }
+
+  /** Gives what the event waits for, or else whether it failed. */
+  element(prefix: string, arrival: Arrival, watermark: number): Wait | "done" | "failed" {
+    const scope = this.#scope;
+    scope.enter("event", arrival.key, prefix, arrival.timestamp, watermark);
+    scope.grouping = arrival.grouping;
+    scope.home = arrival.home;
+    scope.arrivedAt = arrival.arrivedAt;
+    const thrown = this.#attempt(() =>
+      this.#fn.processElement(decode(arrival.text), this.#context, this.#collector),
+    );
+    if (thrown && !scope.wait) this.#report(errorValue("event", thrown.error, {}, ["event", arrival.text]));
+    scope.leave();
+    return scope.wait ?? (thrown ? "failed" : "done");
+  }
+
+  timer({ domain, time, prefix }: Timer, watermark: number): void {
+    const scope = this.#scope;
+    scope.enter("timer", keyOf(prefix), prefix, time, watermark);
+    scope.timeDomain = domain;
+    if (domain === "processing") scope.outputTimestamp = null;
+    const thrown = this.#attempt(() => this.#fn.onTimer?.(time, this.#context, this.#collector));
+    if (thrown) this.#report(errorValue("timer", thrown.error, { timer: { domain, time } }));
+    scope.leave();
+  }
+
+  /** False if the rule failed. */
+  rule(text: string): boolean {
+    const { ruleTime, watermark } = this.#state.progress;
+    this.#scope.enter("rule", null, "", ruleTime, watermark);
+    const thrown = this.#attempt(() => {
+      this.#plan.rules.transform(decode(text), (rule) => {
+        checkSynchronous(this.#fn.processBroadcastElement(rule, this.#context, this.#collector));
+      });
+      this.#noteGroupings();
+    });
+    if (thrown) this.#report(errorValue("rule", thrown.error, { subtask: this.#index }, ["rule", text]));
+    this.#scope.leave();
+    return !thrown;
+  }
+
+  lifecycle(name: "snapshotState" | "close"): void {
+    if (!this.#fn[name]) return;
+    this.#enterLifecycle();
+    const thrown = this.#attempt(() => this.#fn[name]?.());
+    if (thrown) this.#report(errorValue("lifecycle", thrown.error, { callback: name }));
+    this.#scope.leave();
+  }
+
+  #start(config: OperatorConfig): void {
+    const { progress } = this.#state;
+    const runtime = createRuntime(this.#plan, this.#context, config);
+    const lists = createOperatorStateStore(this.#state, this.#scope);
+    const restored = progress.started;
+    this.#enterLifecycle();
+    const thrown = this.#attempt(() => {
+      checkSynchronous(
+        this.#fn.initializeState?.({ isRestored: () => restored, getOperatorStateStore: () => lists }),
+      );
+      return this.#fn.open?.(runtime);
+    });
+    this.#scope.leave();
+    if (thrown) throw new Error(`The job failed to open: ${messageOf(thrown.error)}`);
+    progress.started = true;
+  }
+
+  #enterLifecycle(): void {
+    const { clock, watermark } = this.#state.progress;
+    this.#scope.enter("lifecycle", null, "", clock, watermark);
+  }
+
+  #visit(prefix: string, work: (key: string) => unknown): void {
+    const scope = this.#scope;
+    const key = keyOf(prefix);
+    scope.enter("visit", key, prefix, scope.timestamp, scope.watermark);
+    const thrown = this.#attempt(() => work(key));
+    // The report is an attempt of its own, so that it does not count towards the rule's limit on one subtask.
+    if (thrown) this.#state.attempt(() => this.#report(errorValue("visit", thrown.error)));
+    scope.enter("rule", null, "", scope.timestamp, scope.watermark);
+  }
+
+  #noteGroupings(): void {
+    const { keying } = this.#plan;
+    if (keying.kind !== "each") return;
+    const map = this.#context.getBroadcastState(new MapStateDescriptor(keying.map.name));
+    if (map.touched) this.#state.ruleHistory.noteGroupings(keying.map.name);
+    map.touched = false;
+  }
+
+  #attempt(work: () => unknown): Thrown {
+    try {
+      this.#state.attempt(() => {
+        checkSynchronous(work());
+        if (this.#scope.wait) throw this.#scope.wait;
+      });
+      return undefined;
+    } catch (error) {
+      if (error instanceof StorageError) throw error;
+      return { error };
+    }
+  }
+
+  #report(json: string): void {
+    this.#state.outputs.append(ERRORS_TAG, this.#scope.key, this.#scope.timestamp, json);
+  }
+}
+
+function checkSynchronous(result: unknown): void {
+  if (!(result instanceof Promise)) return;
+  result.catch(() => {}); // It is reported here; the rest of it can only fail.
+  throw new TypeError("Callbacks must be synchronous, and this one returned a promise.");
+}
+
+function createRuntime(plan: Plan, context: Context, config: OperatorConfig): KeyedRuntimeContext {
+  const given = structuredClone(config.options);
+  const options = plan.options ? validate(plan.options, given) : { value: given };
+  if (options.issues) throw new Error(`The job's options are invalid: ${describeIssues(options.issues)}`);
+  return {
+    options: options.value,
+    outOfOrderness: config.outOfOrderness,
+    getIndexOfThisSubtask: () => config.index,
+    getNumberOfParallelSubtasks: () => config.parallelism,
+    getMaxNumberOfParallelSubtasks: () => config.maxParallelism,
+    getCounter: (name) => context.getCounter(name),
+    getState: (descriptor) => context.getState(descriptor),
+    getListState: (descriptor) => context.getListState(descriptor),
+    getMapState: (descriptor) => context.getMapState(descriptor),
+    getReducingState: (descriptor) => context.getReducingState(descriptor),
+    getAggregatingState: (descriptor) => context.getAggregatingState(descriptor),
+  };
+}

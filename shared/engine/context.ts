@@ -1,0 +1,165 @@
+// The one object behind every callback's context. What the types forbid, it refuses at run time.
+import type {
+  CopyContext,
+  KeyedRuleContext,
+  OnTimerContext,
+  TimeDomain,
+  TimerService,
+} from "../api/contexts.ts";
+import type {
+  AggregatingStateDescriptor,
+  ListStateDescriptor,
+  MapStateDescriptor,
+  ReducingStateDescriptor,
+  StateDescriptor,
+  ValueStateDescriptor,
+} from "../api/descriptors.ts";
+import { OutputTag } from "../api/output-tag.ts";
+import type { Plan } from "../api/plan.ts";
+import type { AggregatingState, Counter, ListState, MapKey, MapState, ValueState } from "../api/state.ts";
+import { encode, toJson } from "../codec.ts";
+import { type Duration, toMillis } from "../duration.ts";
+import { BroadcastMap } from "./broadcast-map.ts";
+import type { KeyedState } from "./keyed-state.ts";
+import { createCounter } from "./operator-state.ts";
+import type { Scope } from "./scope.ts";
+import type { SubtaskState } from "./subtask-state.ts";
+import { createTimerService } from "./timer-service.ts";
+
+/** Runs one key's visit, undoing and reporting it if it throws. */
+export type Visit = (prefix: string, work: (key: string) => unknown) => void;
+
+const HELD = new Error("waitFor is holding this event. Let this error pass.");
+
+export class Context implements CopyContext, OnTimerContext, KeyedRuleContext {
+  readonly #state: SubtaskState;
+  readonly #scope: Scope;
+  readonly #keyedState: KeyedState;
+  readonly #isKeyed: boolean;
+  readonly #visit: Visit;
+  readonly #timerService: TimerService;
+  readonly #maps: Map<string, BroadcastMap<MapKey, unknown>>;
+
+  constructor(plan: Plan, state: SubtaskState, scope: Scope, keyedState: KeyedState, visit: Visit) {
+    this.#state = state;
+    this.#scope = scope;
+    this.#keyedState = keyedState;
+    this.#isKeyed = plan.keying.kind !== "none";
+    this.#visit = visit;
+    this.#timerService = createTimerService(state, scope);
+    this.#maps = new Map(plan.broadcast.map((map) => [map.name, new BroadcastMap(map, state, scope)]));
+  }
+
+  timestamp(): number {
+    return this.#scope.timestamp;
+  }
+
+  currentWatermark(): number {
+    return this.#scope.watermark;
+  }
+
+  currentProcessingTime(): number {
+    const { phase } = this.#scope;
+    return phase === "rule" || phase === "visit" ? this.#state.progress.ruleTime : this.#state.progress.clock;
+  }
+
+  rulesVersion(): number {
+    return this.#state.progress.rulesVersion;
+  }
+
+  output<T>(tag: OutputTag<T>, value: T): void {
+    if (!(tag instanceof OutputTag)) throw new TypeError("output() takes an OutputTag, then the value.");
+    this.#scope.checkActive();
+    this.#state.outputs.append(tag.id, this.#scope.key, this.#scope.timestamp, toJson(encode(value)));
+  }
+
+  getCounter(name: string): Counter {
+    return createCounter(name, this.#state.journal, this.#scope);
+  }
+
+  getBroadcastState<K extends MapKey, V>(descriptor: MapStateDescriptor<K, V>): BroadcastMap<K, V> {
+    const map = this.#maps.get(descriptor.name);
+    if (!map) throw new Error(`The map "${descriptor.name}" was not passed to broadcast().`);
+    return map as BroadcastMap<K, V>;
+  }
+
+  waitFor<K extends MapKey, V>(
+    descriptor: MapStateDescriptor<K, V>,
+    key: K,
+    timeout: Duration,
+  ): V | undefined {
+    this.#scope.check("event", "waitFor", "processElement");
+    const map = this.getBroadcastState(descriptor);
+    const deadline = this.#scope.arrivedAt + toMillis(timeout);
+    const value = map.get(key);
+    if (value !== undefined || deadline <= this.#state.progress.clock) return value;
+    this.#scope.wait ??= { entry: map.storeKey(key), deadline };
+    throw HELD;
+  }
+
+  applyToKeyedState<Handle>(
+    descriptor: StateDescriptor<Handle>,
+    visit: (key: string, state: Handle) => void,
+  ): void {
+    this.#scope.check("rule", "applyToKeyedState", "processBroadcastElement");
+    if (!this.#isKeyed) throw new Error("applyToKeyedState needs a keyed job.");
+    const handle = this.#keyedState.handle(descriptor);
+    for (const prefix of this.#keyedState.keysWith(descriptor))
+      this.#visit(prefix, (key) => visit(key, handle));
+  }
+
+  getCurrentKey(): string {
+    this.#scope.keyed("getCurrentKey");
+    return this.#scope.key as string;
+  }
+
+  timerService(): TimerService {
+    if (this.#scope.phase === "rule" || this.#scope.phase === "visit")
+      throw new Error("A rule has no timers.");
+    this.#scope.keyed("timerService");
+    return this.#timerService;
+  }
+
+  timeDomain(): TimeDomain {
+    this.#scope.check("timer", "timeDomain", "onTimer");
+    return this.#scope.timeDomain;
+  }
+
+  grouping(): string | undefined {
+    this.#scope.check("event", "grouping", "processElement");
+    return this.#scope.grouping ?? undefined;
+  }
+
+  isHome(): boolean {
+    this.#scope.check("event", "isHome", "processElement");
+    return this.#scope.home;
+  }
+
+  getState<T>(descriptor: ValueStateDescriptor<T>): ValueState<T> {
+    return this.#handle(descriptor, "value");
+  }
+
+  getListState<T>(descriptor: ListStateDescriptor<T>): ListState<T> {
+    return this.#handle(descriptor, "list");
+  }
+
+  getMapState<K extends MapKey, V>(descriptor: MapStateDescriptor<K, V>): MapState<K, V> {
+    return this.#handle(descriptor, "map");
+  }
+
+  getReducingState<T>(descriptor: ReducingStateDescriptor<T>): AggregatingState<T, T> {
+    return this.#handle(descriptor, "reducing");
+  }
+
+  getAggregatingState<In, Accumulator, Out>(
+    descriptor: AggregatingStateDescriptor<In, Accumulator, Out>,
+  ): AggregatingState<In, Out> {
+    return this.#handle(descriptor, "aggregating");
+  }
+
+  /** `open` has no key yet, but may take a handle for later. */
+  #handle<Handle>(descriptor: StateDescriptor<Handle>, kind: StateDescriptor<Handle>["kind"]): Handle {
+    if (this.#scope.phase !== "lifecycle" || !this.#isKeyed) this.#scope.keyed("Keyed state");
+    return this.#keyedState.handle(descriptor, kind);
+  }
+}

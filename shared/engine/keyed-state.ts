@@ -1,0 +1,99 @@
+// Hands out the handles of keyed state, each of which follows the current key.
+import {
+  AggregatingStateDescriptor,
+  ReducingStateDescriptor,
+  StateDescriptor,
+  type StateKind,
+} from "../api/descriptors.ts";
+import { limits } from "../limits.ts";
+import { escapeText } from "../store/key-text.ts";
+import { KEYED, STATE_KINDS } from "../store/sections.ts";
+import { endOf, scan } from "../store/store.ts";
+import { prefixOf, STATE } from "./key-prefix.ts";
+import type { Scope } from "./scope.ts";
+import { StoredList } from "./stored-list.ts";
+import { type Locate, StoredMap } from "./stored-map.ts";
+import { aggregating, reducing, StoredValue } from "./stored-value.ts";
+import type { SubtaskState } from "./subtask-state.ts";
+
+export class KeyedState {
+  readonly #state: SubtaskState;
+  readonly #scope: Scope;
+  readonly #handles = new WeakMap<StateDescriptor<unknown>, unknown>();
+
+  constructor(state: SubtaskState, scope: Scope) {
+    this.#state = state;
+    this.#scope = scope;
+  }
+
+  handle<Handle>(descriptor: StateDescriptor<Handle>, kind: StateKind = descriptor?.kind): Handle {
+    if (!(descriptor instanceof StateDescriptor) || descriptor.kind !== kind) {
+      throw new TypeError(`This takes the descriptor of ${kind ?? "keyed"} state.`);
+    }
+    let handle = this.#handles.get(descriptor);
+    if (!handle) {
+      this.#register(descriptor);
+      handle = this.#create(descriptor);
+      this.#handles.set(descriptor, handle);
+    }
+    return handle as Handle;
+  }
+
+  /** The prefixes of the keys that have this state. */
+  *keysWith(descriptor: StateDescriptor<unknown>): Generator<string> {
+    const { store, keyed } = this.#state;
+    const suffix = suffixOf(descriptor);
+    const end = endOf(KEYED);
+    for (let entry = store.first(KEYED, end); entry; ) {
+      const prefix = prefixOf(entry[0]);
+      if (!keyed.scan(prefix + suffix).next().done) yield prefix;
+      entry = store.first(endOf(prefix), end);
+    }
+  }
+
+  /** A name keeps its kind for good. This is not undone with a callback, since the handle outlives that. */
+  #register({ name, kind }: StateDescriptor<unknown>): void {
+    this.#scope.checkActive();
+    const { store } = this.#state;
+    const key = STATE_KINDS + escapeText(name);
+    const known = store.get(key);
+    if (known === kind) return;
+    if (known !== undefined)
+      throw new TypeError(`"${name}" is ${known} state, so it cannot be ${kind} state too.`);
+    if ([...scan(store, STATE_KINDS)].length >= limits.stateNames) {
+      throw new RangeError(
+        `A job may have ${limits.stateNames} names of keyed state. Use a map's keys instead.`,
+      );
+    }
+    store.put(key, kind);
+  }
+
+  #create(descriptor: StateDescriptor<unknown>): unknown {
+    const { keyed, progress } = this.#state;
+    const locate = this.#locator(suffixOf(descriptor));
+    if (descriptor.kind === "list") return new StoredList(keyed, descriptor, locate, progress);
+    if (descriptor.kind === "map") return new StoredMap(keyed, descriptor, locate);
+    const value = new StoredValue(keyed, descriptor, locate);
+    if (descriptor instanceof ReducingStateDescriptor) return reducing(value, descriptor.reduce);
+    if (descriptor instanceof AggregatingStateDescriptor) return aggregating(value, descriptor.aggregate);
+    return value;
+  }
+
+  /** Gives the same string while the key stays, so that a read and the write after it hash it once. */
+  #locator(suffix: string): Locate {
+    let prefix = "";
+    let located = "";
+    return () => {
+      const current = this.#scope.keyed("Keyed state");
+      if (current !== prefix) {
+        prefix = current;
+        located = current + suffix;
+      }
+      return located;
+    };
+  }
+}
+
+function suffixOf({ name }: StateDescriptor<unknown>): string {
+  return `${STATE}${escapeText(name)}/`;
+}

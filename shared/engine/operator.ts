@@ -1,0 +1,231 @@
+// Runs a job on one subtask's state: decides what happens next among events, rules, timers and held events.
+import { ERRORS_TAG, LATE_TAG } from "../api/output-tag.ts";
+import type { Plan } from "../api/plan.ts";
+import { toJson } from "../codec.ts";
+import type { Copy } from "../routing/copy.ts";
+import { contains } from "../routing/key-groups.ts";
+import { Callbacks, type OperatorConfig } from "./callbacks.ts";
+import type { Arrival } from "./held-events.ts";
+import { groupOf, keylessPrefix, keyPrefix } from "./key-prefix.ts";
+import type { Progress } from "./progress.ts";
+import type { Tally } from "./receipt.ts";
+import type { Wait } from "./scope.ts";
+import type { SubtaskState } from "./subtask-state.ts";
+import type { Timer } from "./timers.ts";
+
+/** Timers, releases and sweeps that one commit does, beyond two for each of its events. The rest waits. */
+export const SLICE_STEPS = 5000;
+/** Expired state is already invisible, so freeing it can wait for company. */
+const SWEEP_DELAY_MS = 2000;
+
+export class Operator {
+  readonly #plan: Plan;
+  readonly #state: SubtaskState;
+  readonly #progress: Progress;
+  readonly #config: OperatorConfig;
+  #started: Callbacks | undefined;
+  #steps = 0;
+
+  constructor(plan: Plan, state: SubtaskState, config: OperatorConfig) {
+    this.#plan = plan;
+    this.#state = state;
+    this.#progress = state.progress;
+    this.#config = config;
+  }
+
+  /** Everything else here runs inside `work`. A slice of what is due runs before and after it. */
+  commit<T>(now: number, work: () => T): T {
+    return this.#state.commit(() => {
+      this.#steps = SLICE_STEPS;
+      this.#setClock(now);
+      this.#runDue();
+      const result = work();
+      this.#runDue();
+      this.#started?.lifecycle("snapshotState");
+      return result;
+    });
+  }
+
+  /** Starts the job's function, if this wake has not needed it yet. */
+  open(): Callbacks {
+    this.#started ??= new Callbacks(this.#plan, this.#state, this.#config);
+    return this.#started;
+  }
+
+  close(): void {
+    this.#started?.lifecycle("snapshotState");
+    this.#started?.lifecycle("close");
+    this.#started = undefined;
+  }
+
+  processEvents(copies: Iterable<Copy>, tally: Tally): void {
+    const lag = (this.#config.outOfOrderness ?? 0) + 1;
+    // With a backlog of timers, those of an event's own key still go before it.
+    let catchUpSteps = SLICE_STEPS;
+    for (const copy of copies) {
+      this.#steps += 2;
+      this.advanceWatermark(copy.watermark);
+      const prefix = copy.key === null ? "" : keyPrefix(copy.group, copy.key);
+      while (catchUpSteps > 0 && this.#fireDueFor(prefix)) catchUpSteps--;
+      this.#processEvent(copy, prefix, tally);
+      if (copy.role !== "fault") this.advanceWatermark(copy.timestamp - lag);
+    }
+  }
+
+  applyRule(text: string, time: number): void {
+    const callbacks = this.open();
+    this.setRuleTime(time);
+    this.#progress.rulesVersion++;
+    this.#progress.changes++;
+    if (!callbacks.rule(text)) this.#state.ruleHistory.noteFailure();
+    while (this.#steps > 0 && this.#release()) this.#steps--;
+  }
+
+  setRuleTime(time: number): void {
+    this.#progress.ruleTime = Math.max(this.#progress.ruleTime, time);
+  }
+
+  advanceWatermark(watermark: number): void {
+    if (watermark <= this.#progress.watermark || this.#progress.byClock) return;
+    this.#progress.changes++;
+    this.#moveWatermark(watermark);
+    while (this.#steps > 0 && this.#fireEventTimer()) this.#steps--;
+  }
+
+  /** When there is next something to do with no request. Infinity if never. */
+  wakeAt(): number {
+    const { timers, held, keyed, broadcast } = this.#state;
+    const { draining, ruleTime } = this.#progress;
+    if (draining || broadcast.nextSweep() <= ruleTime) return 0;
+    const eventTimer = this.#config.outOfOrderness === undefined ? timers.earliest("event") + 1 : Infinity;
+    return Math.min(
+      eventTimer,
+      timers.earliest("processing"),
+      held.nextRelease(),
+      keyed.nextSweep() + SWEEP_DELAY_MS,
+    );
+  }
+
+  #setClock(now: number): void {
+    const progress = this.#progress;
+    const byClock = this.#config.outOfOrderness === undefined;
+    this.#state.setClock(now);
+    // The clock says nothing of event time, so a new `time` setting starts afresh, and so does its removal.
+    if (byClock !== progress.byClock) Object.assign(progress, { byClock, watermark: -Infinity, floors: [] });
+    if (byClock && progress.clock - 1 > progress.watermark) this.#moveWatermark(progress.clock - 1);
+  }
+
+  #moveWatermark(watermark: number): void {
+    const progress = this.#progress;
+    progress.watermark = watermark;
+    progress.draining = true;
+    if (progress.floors.length > 0)
+      progress.floors = progress.floors.filter((floor) => floor.watermark > watermark);
+  }
+
+  #watermarkOf(group: number): number {
+    let { watermark } = this.#progress;
+    for (const floor of this.#progress.floors) {
+      if (contains(floor, group)) watermark = Math.max(watermark, floor.watermark);
+    }
+    return watermark;
+  }
+
+  #processEvent(copy: Copy, prefix: string, tally: Tally): void {
+    const progress = this.#progress;
+    const { outputs, held } = this.#state;
+    const { key, group, grouping, role, text } = copy;
+    const timestamp = progress.byClock || copy.timestamp === -Infinity ? progress.clock : copy.timestamp;
+    progress.changes++;
+    progress.lastEventAt = progress.clock;
+    if (role !== "extra") progress.events++;
+    if (role === "fault") {
+      outputs.append(ERRORS_TAG, null, timestamp, text);
+      this.#count(tally, group, "failed");
+      return;
+    }
+    const home = role === "home";
+    const watermark = this.#watermarkOf(group);
+    if (home && timestamp <= watermark) {
+      outputs.append(LATE_TAG, key, timestamp, toJson(text));
+      this.#count(tally, group, "late");
+    }
+    const arrival: Arrival = { key, grouping, home, timestamp, arrivedAt: progress.clock, text };
+    if (key !== null && held.hasLine(prefix)) {
+      held.hold(prefix, arrival);
+      return;
+    }
+    const outcome = this.open().element(prefix, arrival, watermark);
+    if (outcome === "failed" && home) this.#count(tally, group, "failed");
+    if (typeof outcome === "object")
+      held.hold(prefix || keylessPrefix(group, progress.sequence), arrival, outcome);
+  }
+
+  #count(tally: Tally, group: number, what: "late" | "failed"): void {
+    tally[group] ??= [0, 0];
+    tally[group][what === "late" ? 0 : 1]++;
+    this.#progress[what]++;
+  }
+
+  #runDue(): void {
+    const { keyed, broadcast } = this.#state;
+    // Each kind gets its turn in every round, so that a storm of one does not starve the others.
+    while (this.#steps > 0) {
+      const done = [
+        this.#release(),
+        this.#fireEventTimer(),
+        this.#fireProcessingTimer(),
+        keyed.sweep(),
+        broadcast.sweep(),
+      ];
+      const steps = done.filter(Boolean).length;
+      if (steps === 0) return;
+      this.#steps -= steps;
+    }
+  }
+
+  /** A timer that was already due when an event registered it waits for the next advance, as in Flink. */
+  #fireEventTimer(): boolean {
+    const progress = this.#progress;
+    progress.draining &&= this.#fire(this.#state.timers.due("event", progress.watermark));
+    return progress.draining;
+  }
+
+  #fireProcessingTimer(): boolean {
+    return this.#fire(this.#state.timers.due("processing", this.#progress.clock));
+  }
+
+  #fireDueFor(prefix: string): boolean {
+    const { timers } = this.#state;
+    const { draining, watermark, clock } = this.#progress;
+    if (prefix === "") return false;
+    if (draining && this.#fire(timers.dueFor(prefix, "event", watermark))) return true;
+    return (
+      timers.due("processing", clock) !== undefined && this.#fire(timers.dueFor(prefix, "processing", clock))
+    );
+  }
+
+  #fire(timer: Timer | undefined): boolean {
+    if (!timer) return false;
+    const callbacks = this.open();
+    this.#state.timers.remove(timer);
+    this.#progress.changes++;
+    callbacks.timer(timer, this.#watermarkOf(groupOf(timer.prefix)));
+    return true;
+  }
+
+  #release(): boolean {
+    return (
+      this.#progress.held > 0 &&
+      this.#state.held.release(this.#progress.clock, (prefix, arrival) => this.#rerun(prefix, arrival))
+    );
+  }
+
+  #rerun(prefix: string, arrival: Arrival): Wait | undefined {
+    const outcome = this.open().element(prefix, arrival, this.#watermarkOf(groupOf(prefix)));
+    if (typeof outcome === "object") return outcome;
+    this.#progress.changes++;
+    if (outcome === "failed" && arrival.home) this.#progress.failed++;
+    return undefined;
+  }
+}

@@ -1,0 +1,104 @@
+// A subtask's outputs, numbered without gaps in the order they were emitted.
+import { ALL_TAGS } from "../api/output-tag.ts";
+import { sequenceText } from "../store/key-text.ts";
+import { OUTPUTS } from "../store/sections.ts";
+import type { Store } from "../store/store.ts";
+import type { Progress } from "./progress.ts";
+
+export interface OutputRecord<Value = unknown> {
+  id: string;
+  tag: string;
+  key: string | null;
+  /** Null for what a processing-time timer gives to `collect`. */
+  timestamp: number | null;
+  rulesVersion: number;
+  value: Value;
+}
+
+/** An `OutputRecord` as JSON, with its number in the log and the time at which it was emitted. */
+export interface LoggedOutput {
+  number: number;
+  emittedAt: number;
+  json: string;
+}
+
+export interface OutputQuery {
+  from: number;
+  to?: number;
+  tags: readonly string[];
+  limit: number;
+  /** Reading stops once it has looked at this much, whether or not the tags matched. */
+  bytes: number;
+  /** What makes ids unique beyond this log. */
+  idPrefix: string;
+}
+
+export interface OutputPage {
+  records: LoggedOutput[];
+  /** Where to go on from. */
+  next: number;
+}
+
+const RECORD_OVERHEAD = 100;
+
+export class OutputLog {
+  readonly #store: Store;
+  readonly #progress: Progress;
+
+  constructor(store: Store, progress: Progress) {
+    this.#store = store;
+    this.#progress = progress;
+  }
+
+  append(tag: string, key: string | null, timestamp: number | null, json: string): void {
+    const { clock, rulesVersion, nextOutput } = this.#progress;
+    const fields = `${clock}\t${JSON.stringify(tag)}\t${JSON.stringify(key)}\t${timestamp}\t${rulesVersion}\t${json}`;
+    this.#store.put(keyOf(nextOutput), fields);
+    this.#progress.nextOutput++;
+  }
+
+  read({ from, to = this.#progress.nextOutput, tags, limit, bytes, idPrefix }: OutputQuery): OutputPage {
+    const wanted = tags.includes(ALL_TAGS) ? undefined : tags.map((tag) => JSON.stringify(tag));
+    const records: LoggedOutput[] = [];
+    let number = from;
+    for (let seen = 0; number < to && records.length < limit && seen < bytes; number++) {
+      const stored = this.#store.get(keyOf(number)) as string;
+      seen += stored.length + RECORD_OVERHEAD;
+      const [emittedAt, tag, key, timestamp, rulesVersion, value] = stored.split("\t");
+      if (wanted && !wanted.includes(tag as string)) continue;
+      const head = `"id":"${idPrefix}${number}","tag":${tag},"key":${key},"timestamp":${timestamp}`;
+      const json = `{${head},"rulesVersion":${rulesVersion},"value":${value}}`;
+      records.push({ number, emittedAt: Number(emittedAt), json });
+    }
+    return { records, next: number };
+  }
+
+  /** The number of the oldest output emitted after `time`. */
+  firstAfter(time: number): number {
+    let { firstOutput: low, nextOutput: high } = this.#progress;
+    if (low === high || this.#emittedAt(low) > time) return low;
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      if (this.#emittedAt(middle) > time) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+
+  /** Removes the oldest outputs below the number `before` that were emitted by `time`. */
+  trim(time: number, before: number): void {
+    const progress = this.#progress;
+    const end = Math.min(before, progress.nextOutput);
+    while (progress.firstOutput < end && this.#emittedAt(progress.firstOutput) <= time) {
+      this.#store.delete(keyOf(progress.firstOutput++));
+    }
+  }
+
+  #emittedAt(number: number): number {
+    return Number.parseInt(this.#store.get(keyOf(number)) as string, 10);
+  }
+}
+
+function keyOf(number: number): string {
+  return OUTPUTS + sequenceText(number);
+}

@@ -1,0 +1,66 @@
+// How far a subtask has got: the few numbers that every commit writes as one entry.
+import type { GroupRange } from "../routing/key-groups.ts";
+import { PROGRESS } from "../store/sections.ts";
+import type { Store } from "../store/store.ts";
+
+export interface Progress {
+  /** The last entry of the rule log that was applied, and the version and time that it left. */
+  position: number;
+  rulesVersion: number;
+  ruleTime: number;
+  groupingsVersion: number;
+  /** Processing time. It never steps back. */
+  clock: number;
+  watermark: number;
+  /** Key groups that came from a subtask whose watermark was higher keep it until this one catches up. */
+  floors: (GroupRange & { watermark: number })[];
+  /** Whether the watermark came from the clock, for want of a `time` setting. */
+  byClock: boolean;
+  /** Whether the watermark's last advance may have left timers to fire. */
+  draining: boolean;
+  /** Whether the job's function has ever started, here or before a restore. */
+  started: boolean;
+  /** Numbers list elements and held events. */
+  sequence: number;
+  firstOutput: number;
+  nextOutput: number;
+  events: number;
+  late: number;
+  failed: number;
+  timers: number;
+  held: number;
+  lastEventAt: number;
+  /** Grows whenever a checkpoint would differ. */
+  changes: number;
+}
+
+export function parseProgress(text: string | undefined): Progress {
+  const stored: Partial<Progress> = JSON.parse(text ?? "{}");
+  return {
+    position: 0,
+    rulesVersion: 0,
+    ruleTime: 0,
+    groupingsVersion: 0,
+    clock: 0,
+    floors: [],
+    byClock: false,
+    draining: false,
+    started: false,
+    sequence: 0,
+    firstOutput: 0,
+    nextOutput: 0,
+    events: 0,
+    late: 0,
+    failed: 0,
+    timers: 0,
+    held: 0,
+    lastEventAt: 0,
+    changes: 0,
+    ...stored,
+    watermark: stored.watermark ?? -Infinity, // JSON writes it as null.
+  };
+}
+
+export function saveProgress(store: Store, progress: Progress): void {
+  store.put(PROGRESS, JSON.stringify(progress));
+}

@@ -1,0 +1,168 @@
+// Which of the old subtasks' state a new subtask takes, on a restore or a rescale.
+import { type GroupRange, groupsOfSubtask, overlap, type Shape } from "../routing/key-groups.ts";
+import { readSequence, SEQUENCE_LENGTH, sequenceText } from "../store/key-text.ts";
+import {
+  BROADCAST,
+  COUNTERS,
+  FAILED_RULES,
+  GROUPINGS,
+  KEYED,
+  OPERATOR_LISTS,
+  RECEIPTS,
+  STATE_KINDS,
+} from "../store/sections.ts";
+import { endOf } from "../store/store.ts";
+import { groupPrefix, HELD_EVENT, prefixOf, STATE, TIMER } from "./key-prefix.ts";
+import { addToCounter, UNION_LISTS } from "./operator-state.ts";
+import { type Progress, parseProgress } from "./progress.ts";
+import { inheritReceipt } from "./receipt.ts";
+import type { SubtaskState } from "./subtask-state.ts";
+import { readTimer } from "./timers.ts";
+
+/** The length of each operator list, by its prefix. */
+export type ListLengths = Record<string, number>;
+
+/** What every heir must know about an old subtask, before it reads any of its entries. */
+export interface Legacy {
+  /** The subtask's `Progress`, as it stores it. */
+  progress: string;
+  lists: ListLengths;
+}
+
+export type KeyRange = [from: string, to: string];
+
+/** An entry's key in a snapshot. Operator list elements are renumbered from 0, and counted in `lists`. */
+export function snapshotKey(key: string, lists: ListLengths): string {
+  if (!key.startsWith(OPERATOR_LISTS)) return key;
+  const list = key.slice(0, -SEQUENCE_LENGTH);
+  const length = lists[list] ?? 0;
+  lists[list] = length + 1;
+  return list + sequenceText(length);
+}
+
+export class Heir {
+  readonly #state: SubtaskState;
+  readonly #index: number;
+  readonly #shape: Shape;
+  readonly #groups: GroupRange;
+  readonly #legacies: readonly Legacy[];
+
+  constructor(state: SubtaskState, index: number, shape: Shape, legacies: readonly Legacy[]) {
+    this.#state = state;
+    this.#index = index;
+    this.#shape = shape;
+    this.#groups = groupsOfSubtask(index, shape);
+    this.#legacies = legacies;
+  }
+
+  /** Sets the numbers that do not come from entries. Call it once. */
+  inheritProgress(): void {
+    const { progress } = this.#state;
+    const floors: Progress["floors"] = [];
+    const listed = this.#legacies.flatMap(({ lists }) => Object.values(lists));
+    progress.sequence = listed.reduce((sum, length) => sum + length, 0);
+    for (const [source, legacy] of this.#legacies.entries()) {
+      const old = parseProgress(legacy.progress);
+      const { rulesVersion, ruleTime, groupingsVersion, byClock } = old;
+      if (source === this.#broadcastSource())
+        Object.assign(progress, { rulesVersion, ruleTime, groupingsVersion, byClock });
+      for (const name of ["clock", "sequence", "lastEventAt"] as const)
+        progress[name] = Math.max(progress[name], old[name]);
+      if (this.#takesCountsOf(source))
+        for (const name of ["events", "late", "failed"] as const) progress[name] += old[name];
+      const shared = this.#sharedGroups(source);
+      if (shared) floors.push({ ...shared, watermark: old.watermark }, ...old.floors);
+      if (shared) progress.draining ||= old.draining;
+    }
+    // The highest watermark would make a half-committed request's retry late; the lowest alone would step back.
+    progress.watermark = Math.min(...floors.map((floor) => floor.watermark));
+    progress.floors = floors.filter((floor) => floor.watermark > progress.watermark);
+    progress.started = true;
+  }
+
+  /** The parts of an old subtask's snapshot that this one takes. */
+  rangesFrom(source: number): KeyRange[] {
+    const whole = (section: string): KeyRange => [section, endOf(section)];
+    const ranges: KeyRange[] = [];
+    if (source === this.#broadcastSource()) ranges.push(...[BROADCAST, FAILED_RULES, GROUPINGS].map(whole));
+    if (this.#takesCountsOf(source)) ranges.push(whole(COUNTERS));
+    const shared = this.#sharedGroups(source);
+    if (shared)
+      ranges.push(whole(STATE_KINDS), whole(RECEIPTS), [groupPrefix(shared.from), groupPrefix(shared.to)]);
+    for (const [list, length] of Object.entries(this.#legacies[source]?.lists ?? {})) {
+      const offset = this.#lengthBefore(list, source);
+      const [from, to] = this.#shareOf(list).map((at) => Math.min(Math.max(at - offset, 0), length)) as [
+        number,
+        number,
+      ];
+      if (from < to) ranges.push([list + sequenceText(from), list + sequenceText(to)]);
+    }
+    return ranges;
+  }
+
+  /** Takes in an entry from one of those ranges. */
+  take(source: number, key: string, value: string): void {
+    const { store, broadcast, receipts } = this.#state;
+    switch (key[0]) {
+      case KEYED:
+        this.#takeKeyed(key, value);
+        break;
+      case BROADCAST:
+        broadcast.adopt(key, value);
+        break;
+      case COUNTERS:
+        addToCounter(store, key, Number(value));
+        break;
+      case RECEIPTS:
+        receipts.adopt(key, value, (theirs, ours) => inheritReceipt(theirs, ours, this.#groups));
+        break;
+      case OPERATOR_LISTS: {
+        const list = key.slice(0, -SEQUENCE_LENGTH);
+        store.put(list + sequenceText(this.#lengthBefore(list, source) + readSequence(key)), value);
+        break;
+      }
+      default:
+        store.put(key, value);
+    }
+  }
+
+  #takeKeyed(key: string, value: string): void {
+    const part = key[prefixOf(key).length];
+    if (part === STATE) this.#state.keyed.adopt(key, value);
+    else if (part === TIMER) this.#state.timers.add(readTimer(key));
+    else if (part === HELD_EVENT) this.#state.held.adopt(key, value);
+  }
+
+  #broadcastSource(): number {
+    return this.#index % this.#legacies.length;
+  }
+
+  #takesCountsOf(source: number): boolean {
+    return source % this.#shape.parallelism === this.#index;
+  }
+
+  #sharedGroups(source: number): GroupRange | undefined {
+    const oldShape = { ...this.#shape, parallelism: this.#legacies.length };
+    return overlap(groupsOfSubtask(source, oldShape), this.#groups);
+  }
+
+  #lengthBefore(list: string, source: number): number {
+    return this.#legacies.slice(0, source).reduce((sum, { lists }) => sum + (lists[list] ?? 0), 0);
+  }
+
+  /** Which elements of the old subtasks' lists, joined, this subtask takes. */
+  #shareOf(list: string): [from: number, to: number] {
+    const { parallelism } = this.#shape;
+    const total = this.#lengthBefore(list, this.#legacies.length);
+    if (list.startsWith(UNION_LISTS)) return [0, total];
+    const startOf = (index: number): number =>
+      parallelism === this.#legacies.length
+        ? this.#lengthBefore(list, index)
+        : index * Math.floor(total / parallelism) + Math.min(index, total % parallelism);
+    return [startOf(this.#index), startOf(this.#index + 1)];
+  }
+}
+
+export function inRanges(ranges: readonly KeyRange[], key: string): boolean {
+  return ranges.some(([from, to]) => from <= key && key < to);
+}

@@ -1,0 +1,42 @@
+// Remembers requests by their idempotency key, for a day.
+import { REQUEST_MEMORY_MS } from "../limits.ts";
+import { ExpiringEntries, type Lifetime } from "../store/expiring-entries.ts";
+import { escapeText } from "../store/key-text.ts";
+import { RECEIPT_EXPIRY, RECEIPTS } from "../store/sections.ts";
+import type { Store } from "../store/store.ts";
+
+const A_DAY: Lifetime = { ttlMs: REQUEST_MEMORY_MS, refreshOnRead: false };
+const SWEPT_PER_WRITE = 4;
+
+export class RequestMemory<Receipt> {
+  readonly #store: Store;
+  readonly #entries: ExpiringEntries;
+
+  constructor(store: Store, now: () => number) {
+    this.#store = store;
+    this.#entries = new ExpiringEntries(store, RECEIPT_EXPIRY, now);
+  }
+
+  get(id: string): Receipt | undefined {
+    const text = this.#entries.read(RECEIPTS + escapeText(id), A_DAY);
+    return text === undefined ? undefined : JSON.parse(text);
+  }
+
+  /** New receipts push out expired ones, so that forgetting never wakes an idle object. */
+  set(id: string, receipt: Receipt): void {
+    for (let swept = 0; swept < SWEPT_PER_WRITE && this.#entries.sweep(); ) swept++;
+    this.#entries.write(RECEIPTS + escapeText(id), JSON.stringify(receipt), A_DAY);
+  }
+
+  /** Takes in a receipt as another store held it, with its expiry. */
+  adopt(key: string, stored: string, merge: (theirs: Receipt, ours: Receipt | undefined) => Receipt): void {
+    const ours = this.#store.get(key);
+    const merged = JSON.stringify(merge(receiptIn(stored), ours === undefined ? undefined : receiptIn(ours)));
+    this.#entries.remove(key);
+    this.#entries.adopt(key, stored.slice(0, stored.indexOf(" ") + 1) + merged);
+  }
+}
+
+function receiptIn<Receipt>(stored: string): Receipt {
+  return JSON.parse(stored.slice(stored.indexOf(" ") + 1));
+}

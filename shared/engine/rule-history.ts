@@ -1,0 +1,75 @@
+// What a retry needs to know about the last day's rules: which ones failed, and what the groupings were.
+import { exceedsBytes, formatBytes, limits, REQUEST_MEMORY_MS } from "../limits.ts";
+import { type Groupings, NO_GROUPINGS } from "../routing/copy.ts";
+import { sequenceText } from "../store/key-text.ts";
+import { FAILED_RULES, GROUPINGS } from "../store/sections.ts";
+import { type Store, scan } from "../store/store.ts";
+import { broadcastPrefix } from "./broadcast-map.ts";
+import type { Progress } from "./progress.ts";
+import { readMapKey } from "./stored-map.ts";
+
+/** Twice the request memory, which a retry renews. */
+const KEPT_MS = 2 * REQUEST_MEMORY_MS;
+
+export class RuleHistory {
+  readonly #store: Store;
+  readonly #progress: Progress;
+
+  constructor(store: Store, progress: Progress) {
+    this.#store = store;
+    this.#progress = progress;
+  }
+
+  noteFailure(): void {
+    const { rulesVersion, ruleTime } = this.#progress;
+    const [oldest, second] = scan(this.#store, FAILED_RULES);
+    for (const entry of [oldest, second]) if (entry && this.#isOld(entry[1])) this.#store.delete(entry[0]);
+    this.#store.put(FAILED_RULES + sequenceText(rulesVersion), String(ruleTime));
+  }
+
+  /** How many of the rules from version `first` to `last` failed. */
+  failures(first: number, last: number): number {
+    let count = 0;
+    for (const _ of scan(
+      this.#store,
+      FAILED_RULES + sequenceText(first),
+      FAILED_RULES + sequenceText(last + 1),
+    ))
+      count++;
+    return count;
+  }
+
+  groupings(version: number): Groupings {
+    const stored = this.#store.get(GROUPINGS + sequenceText(version));
+    if (stored === undefined) return { ...NO_GROUPINGS, version };
+    return { version, entries: JSON.parse(stored.slice(stored.indexOf("\t") + 1)) };
+  }
+
+  /** Records the broadcast map `name` if the current rule changed it. Throws if it has outgrown its limits. */
+  noteGroupings(name: string): void {
+    const { rulesVersion, ruleTime, groupingsVersion } = this.#progress;
+    const entries = JSON.stringify(this.#readMap(name));
+    if (entries === JSON.stringify(this.groupings(groupingsVersion).entries)) return;
+    const [oldest, successor] = scan(this.#store, GROUPINGS);
+    if (oldest && successor && this.#isOld(successor[1])) this.#store.delete(oldest[0]);
+    this.#store.put(GROUPINGS + sequenceText(rulesVersion), `${ruleTime}\t${entries}`);
+    this.#progress.groupingsVersion = rulesVersion;
+  }
+
+  #readMap(name: string): Groupings["entries"] {
+    const prefix = broadcastPrefix(name);
+    const entries: Groupings["entries"] = [];
+    for (const [key, text] of scan(this.#store, prefix)) {
+      if (entries.length === limits.groupings || exceedsBytes(key + text, limits.groupingBytes)) {
+        const each = formatBytes(limits.groupingBytes);
+        throw new RangeError(`A pipeline may have ${limits.groupings} groupings, of ${each} each.`);
+      }
+      entries.push([String(readMapKey(key.slice(prefix.length))), text]);
+    }
+    return entries;
+  }
+
+  #isOld(stored: string): boolean {
+    return Number.parseInt(stored, 10) + KEPT_MS < this.#progress.ruleTime;
+  }
+}

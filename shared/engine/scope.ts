@@ -1,0 +1,61 @@
+// Which callback is running, and for what. Contexts and handles ask it what they may do.
+import type { TimeDomain } from "../api/contexts.ts";
+
+export type Phase = "idle" | "lifecycle" | "event" | "timer" | "rule" | "visit";
+
+export class Scope {
+  phase: Phase = "idle";
+  key: string | null = null;
+  /** The key's place in the store. */
+  prefix = "";
+  timestamp = 0;
+  /** The stamp on main outputs. As in Flink, those of a processing-time timer have none. */
+  outputTimestamp: number | null = null;
+  watermark = -Infinity;
+  timeDomain: TimeDomain = "event";
+  grouping: string | null = null;
+  home = true;
+  arrivedAt = 0;
+  /** Set by `waitFor`, and so kept even if the job catches what that throws. */
+  wait: Wait | undefined;
+
+  enter(phase: Phase, key: string | null, prefix: string, timestamp: number, watermark: number): void {
+    this.phase = phase;
+    this.key = key;
+    this.prefix = prefix;
+    this.timestamp = timestamp;
+    this.outputTimestamp = timestamp;
+    this.watermark = watermark;
+    this.wait = undefined;
+  }
+
+  leave(): void {
+    this.phase = "idle";
+    this.key = null;
+  }
+
+  checkActive(): void {
+    if (this.phase === "idle") throw new Error("State and contexts work only while a callback is running.");
+  }
+
+  check(phase: Phase, what: string, where: string): void {
+    if (this.phase !== phase) throw new Error(`${what} works only in ${where}.`);
+  }
+
+  /** The current key's prefix, for something that needs a key. */
+  keyed(what: string): string {
+    if (this.key !== null) return this.prefix;
+    this.checkActive();
+    if (this.phase === "rule")
+      throw new Error(`${what} needs a key, and a rule has none. Use applyToKeyedState.`);
+    throw new Error(
+      `${what} needs a key, and there is none here. Only a keyed job's events and timers have one.`,
+    );
+  }
+}
+
+/** What a held event waits for: a broadcast entry, by its key in the store, or else the deadline. */
+export interface Wait {
+  entry?: string;
+  deadline: number;
+}

@@ -1,0 +1,138 @@
+// Validates, stamps, transforms and keys a request's records, before any of them is applied.
+import type { Plan } from "../api/plan.ts";
+import { describeIssues, type Issue, validate } from "../api/schema.ts";
+import { encode } from "../codec.ts";
+import { toMillis } from "../duration.ts";
+import { errorValue } from "../engine/error-value.ts";
+import type { Decoded } from "../input/decoded.ts";
+import type { TimeSettings } from "../input/time-settings.ts";
+import { createTimestampReader } from "../input/timestamp.ts";
+import { exceedsBytes, formatBytes, limits } from "../limits.ts";
+import { messageOf } from "../problem.ts";
+import type { Copy } from "./copy.ts";
+import { checkExpandedSize, Refusals } from "./refusals.ts";
+
+/** The home copies of a request's events, with no group yet. */
+export interface PreparedEvents {
+  events: Copy[];
+  records: number;
+  bytes: number;
+  /** What the request as a whole makes the watermark. */
+  watermark: number;
+}
+
+export interface Preparation {
+  time: TimeSettings | null;
+  now: number;
+  /** Invalid records go to `errors`, where otherwise they refuse the request. */
+  skipInvalid: boolean;
+}
+
+/** What one event takes in memory beside its text. */
+export const EVENT_OVERHEAD = 100;
+const EXCERPT_LENGTH = 1000;
+
+class InvalidRecord extends Error {
+  readonly issues: Issue[];
+
+  constructor(issues: Issue[]) {
+    super(describeIssues(issues));
+    this.issues = issues;
+  }
+}
+
+export function prepareEvents(plan: Plan, records: Iterable<Decoded>, how: Preparation): PreparedEvents {
+  const prepared: PreparedEvents = { events: [], records: 0, bytes: 0, watermark: -Infinity };
+  const { events } = prepared;
+  const refusals = new Refusals();
+  const stamp = createStamper(how);
+  const lag = how.time ? toMillis(how.time.outOfOrderness) + 1 : 0;
+  let timestamp = -Infinity;
+  let recordBytes = 0;
+
+  function add(role: Copy["role"], key: string | null, text: string): void {
+    const { watermark } = prepared;
+    events.push({ position: events.length, group: 0, key, grouping: null, role, text, timestamp, watermark });
+    recordBytes += text.length + EVENT_OVERHEAD;
+  }
+
+  function addEvent(event: unknown): void {
+    const selected = plan.keying.kind === "one" ? plan.keying.select(event) : undefined;
+    try {
+      add("home", plan.keying.kind === "one" ? keyText(selected) : null, encode(event));
+    } catch (error) {
+      throw new InvalidRecord([{ field: null, detail: messageOf(error) }]);
+    }
+    if (recordBytes > limits.flatMapBytes) {
+      throw new RangeError(`flatMap may make at most ${formatBytes(limits.flatMapBytes)} of one record.`);
+    }
+  }
+
+  for (const record of records) {
+    const mark = events.length;
+    timestamp = -Infinity;
+    recordBytes = 0;
+    try {
+      if (record.issues) throw new InvalidRecord(record.issues);
+      const result = validate(plan.events.schema, record.value);
+      if (result.issues) throw new InvalidRecord(result.issues);
+      timestamp = stamp(record.value);
+      plan.events.transform(result.value, addEvent);
+      prepared.watermark = Math.max(prepared.watermark, timestamp - lag);
+    } catch (error) {
+      events.length = mark;
+      recordBytes = 0;
+      if (error instanceof InvalidRecord && !how.skipInvalid) refusals.add(record.line, error.issues);
+      else add("fault", null, faultValue(record, error));
+    }
+    prepared.records++;
+    prepared.bytes += recordBytes;
+    checkExpandedSize(prepared.bytes - limits.records * EVENT_OVERHEAD);
+  }
+  refusals.throwIfAny("Mend the records, or add ?invalid=skip to send them to the errors output.");
+  return prepared;
+}
+
+export function keyText(key: unknown): string {
+  const type = typeof key;
+  if (type !== "string" && type !== "number" && type !== "bigint" && type !== "boolean") {
+    throw new TypeError(
+      `The key is ${key === null ? "null" : type}. It must be text, a number or a boolean.`,
+    );
+  }
+  const text = String(key);
+  if (exceedsBytes(text, limits.keyBytes)) {
+    throw new RangeError(`A key may take at most ${formatBytes(limits.keyBytes)}.`);
+  }
+  return text;
+}
+
+function createStamper({ time, now }: Preparation): (record: unknown) => number {
+  if (!time) return () => -Infinity;
+  const read = createTimestampReader(time);
+  const latest = now + toMillis(time.maxFuture);
+  return (record) => {
+    try {
+      const timestamp = read(record);
+      if (timestamp <= latest) return timestamp;
+      throw new RangeError(
+        `is over ${time.maxFuture} ahead of the clock. Check its unit, or raise time.maxFuture`,
+      );
+    } catch (error) {
+      throw new InvalidRecord([{ field: time.field, detail: messageOf(error) }]);
+    }
+  };
+}
+
+function faultValue(record: Decoded, error: unknown): string {
+  const { line } = record;
+  const facts = error instanceof InvalidRecord ? { line, field: error.issues[0]?.field ?? null } : { line };
+  const source = error instanceof InvalidRecord ? "input" : "event";
+  if (record.issues)
+    return errorValue(source, error, { ...facts, text: record.text.slice(0, EXCERPT_LENGTH) });
+  try {
+    return errorValue(source, error, facts, ["event", encode(record.value)]);
+  } catch {
+    return errorValue(source, error, facts); // The record is too large to be an output.
+  }
+}

@@ -1,0 +1,241 @@
+// Runs a job in memory, on the engine that production uses, with a clock and a watermark that the test sets.
+import type { z } from "zod";
+import type { Job } from "../api/job.ts";
+import { ALL_TAGS, MAIN_TAG, type OutputTag } from "../api/output-tag.ts";
+import type { Plan } from "../api/plan.ts";
+import { toMillis } from "../duration.ts";
+import { type KeyView, sumCounters, viewBroadcast, viewCounters, viewKey } from "../engine/inspect.ts";
+import { keyPrefix } from "../engine/key-prefix.ts";
+import type { Operator } from "../engine/operator.ts";
+import type { OutputRecord } from "../engine/output-log.ts";
+import type { Tally } from "../engine/receipt.ts";
+import type { Decoded } from "../input/decoded.ts";
+import { TimeSettings } from "../input/time-settings.ts";
+import { limits } from "../limits.ts";
+import { groupOfKey, hashText, indexesOf, type Shape, subtaskOfKey } from "../routing/key-groups.ts";
+import { prepareEvents } from "../routing/prepare-events.ts";
+import { prepareRules } from "../routing/prepare-rules.ts";
+import { routeWindow, splitBySubtask } from "../routing/route.ts";
+import { LocalSubtask, type Snapshot } from "./local-subtask.ts";
+
+export interface HarnessOptions {
+  /** 1 by default. */
+  parallelism?: number;
+  /** 128 by default. */
+  maxParallelism?: number;
+  options?: Record<string, unknown>;
+  /** As the pipeline setting, except that no timestamp is too far ahead and `idleAfter` does nothing. */
+  time?: z.input<typeof TimeSettings>;
+  /** Where the clock starts: 0 by default. */
+  now?: number;
+}
+
+/** A timer that keeps setting another that is due would otherwise never let a call return. */
+const MOST_SLICES = 1000;
+
+/**
+ * Every method returns once all that it made due has run.
+ *
+ * ```ts
+ * const harness = new Harness(temperature, { parallelism: 3 });
+ * harness.sendRules([{ id: "a", threshold: 5 }]);
+ * harness.sendEvents([{ id: "a", temperature: 1 }, { id: "a", temperature: 9 }]);
+ * harness.values(); // [{ id: "a", temperature: 9, diff: 8 }]
+ * ```
+ */
+export class Harness<Out> {
+  readonly #plan: Plan;
+  readonly #options: Record<string, unknown>;
+  readonly #time: TimeSettings | null;
+  #shape: Shape;
+  #subtasks: LocalSubtask[] = [];
+  #outputs: OutputRecord[] = [];
+  #epoch = 0;
+  #requests = 0;
+  #now: number;
+
+  constructor(
+    job: Job<Out>,
+    { parallelism = 1, maxParallelism = 128, options = {}, time, now = 0 }: HarnessOptions = {},
+  ) {
+    this.#plan = job["~plan"];
+    this.#options = options;
+    this.#time = time ? TimeSettings.parse(time) : null;
+    this.#now = now;
+    this.#shape = { parallelism, maxParallelism };
+    this.#launch(parallelism);
+  }
+
+  /** Throws if a rule is invalid, and then applies none. */
+  sendRules(rules: Iterable<unknown>): { version: number; failed: number } {
+    const texts = prepareRules(this.#plan, asRecords(rules));
+    this.#onAll((operator) => {
+      for (const text of texts) operator.applyRule(text, this.#now);
+    });
+    const version = this.#subtask(0).state.progress.rulesVersion;
+    const failures = this.#subtasks.map(({ state }) =>
+      state.ruleHistory.failures(version - texts.length + 1, version),
+    );
+    return { version, failed: Math.max(...failures) };
+  }
+
+  /** As one request. Throws if an event is invalid, and then applies none. */
+  sendEvents(events: Iterable<unknown>): { accepted: number; late: number; failed: number } {
+    const prepared = prepareEvents(this.#plan, asRecords(events), {
+      time: this.#time,
+      now: Infinity,
+      skipInvalid: false,
+    });
+    const { ruleHistory, progress } = this.#subtask(0).state;
+    const routing = {
+      keying: this.#plan.keying,
+      groupings: ruleHistory.groupings(progress.groupingsVersion),
+      requestHash: hashText(String(this.#requests++)),
+      maxParallelism: this.#shape.maxParallelism,
+    };
+    const tally: Tally = {};
+    for (let start = 0; start < prepared.events.length; ) {
+      const { copies, end } = routeWindow(prepared, start, routing);
+      for (const [index, share] of splitBySubtask(copies, this.#shape)) {
+        this.#on(index, (operator) => operator.processEvents(share, tally));
+      }
+      start = end;
+    }
+    if (this.#time) this.setWatermark(prepared.watermark);
+    const sum = (at: 0 | 1): number => Object.values(tally).reduce((total, counts) => total + counts[at], 0);
+    return { accepted: prepared.records, late: sum(0), failed: sum(1) };
+  }
+
+  /** Moves event time forward. It needs the `time` option; without that the watermark follows the clock. */
+  setWatermark(watermark: number): void {
+    if (!this.#time)
+      throw new Error("Without the time option the watermark follows the clock. Use setClock().");
+    this.#onAll((operator) => operator.advanceWatermark(watermark));
+  }
+
+  /** Moves processing time forward. */
+  setClock(now: number): void {
+    if (!(now >= this.#now))
+      throw new RangeError(`The clock is at ${this.#now} and cannot go back to ${now}.`);
+    this.#now = now;
+    for (const { state } of this.#subtasks) state.progress.ruleTime = now; // As the Coordinator's ticks do.
+    this.#onAll(() => {});
+  }
+
+  /** The records emitted so far, or since `clearOutputs`. The tag is `main` by default, and `*` is all. */
+  outputs(): OutputRecord<Out>[];
+  outputs<T = unknown>(tag: OutputTag<T> | string): OutputRecord<T>[];
+  outputs(tag: { id: string } | string = MAIN_TAG): OutputRecord[] {
+    const id = typeof tag === "string" ? tag : tag.id;
+    return this.#outputs.filter((record) => id === ALL_TAGS || record.tag === id);
+  }
+
+  /** Only the records' values, in the JSON form that clients get. */
+  values(): Out[];
+  values<T = unknown>(tag: OutputTag<T> | string): T[];
+  values(tag: OutputTag<unknown> | string = MAIN_TAG): unknown[] {
+    return this.outputs(tag).map((record) => record.value);
+  }
+
+  clearOutputs(): void {
+    this.#outputs = [];
+  }
+
+  keyedState(key: string | number): KeyView {
+    const { state } = this.#subtask(subtaskOfKey(String(key), this.#shape));
+    return viewKey(state, keyPrefix(groupOfKey(String(key), this.#shape.maxParallelism), String(key)));
+  }
+
+  broadcastState(subtask = 0): Record<string, Record<string, unknown>> {
+    const names = this.#plan.broadcast.map(({ name }) => name);
+    const whole: Record<string, Record<string, unknown>> = {};
+    let from: string | undefined;
+    do {
+      const page = viewBroadcast(this.#subtask(subtask).state, names, Infinity, from);
+      for (const [name, map] of Object.entries(page.state)) whole[name] = { ...whole[name], ...map };
+      from = page.next;
+    } while (from !== undefined);
+    return whole;
+  }
+
+  /** Summed over the subtasks. */
+  counters(): Record<string, number> {
+    return sumCounters(this.#subtasks.map(({ state }) => viewCounters(state)));
+  }
+
+  /** Drops all that the subtasks hold in memory, the function's own fields included. */
+  evict(): void {
+    for (const subtask of this.#subtasks) subtask.evict();
+  }
+
+  /** Snapshots all state, and restores it into new subtasks. */
+  rescale(parallelism: number): void {
+    const snapshots = this.#subtasks.map((subtask) => subtask.snapshot(this.#now));
+    this.close();
+    this.#launch(parallelism, snapshots);
+  }
+
+  close(): void {
+    this.#onAll((operator) => operator.close());
+  }
+
+  #launch(parallelism: number, snapshots?: Snapshot[]): void {
+    const { maxParallelism } = this.#shape;
+    if (
+      !(
+        Number.isInteger(parallelism) &&
+        parallelism >= 1 &&
+        parallelism <= maxParallelism &&
+        maxParallelism <= limits.maxParallelism
+      )
+    ) {
+      throw new RangeError(
+        `parallelism must be from 1 to maxParallelism, which is at most ${limits.maxParallelism}.`,
+      );
+    }
+    this.#shape = { parallelism, maxParallelism };
+    this.#epoch++;
+    const outOfOrderness = this.#time ? toMillis(this.#time.outOfOrderness) : undefined;
+    const config = { ...this.#shape, options: this.#options, outOfOrderness };
+    this.#subtasks = indexesOf(parallelism).map(
+      (index) => new LocalSubtask(this.#plan, { ...config, index }),
+    );
+    if (snapshots) for (const subtask of this.#subtasks) subtask.restore(snapshots);
+    this.#onAll((operator) => operator.open());
+  }
+
+  #subtask(index: number): LocalSubtask {
+    const subtask = this.#subtasks[index];
+    if (!subtask) throw new RangeError(`There is no subtask ${index}.`);
+    return subtask;
+  }
+
+  #onAll(work: (operator: Operator) => void): void {
+    for (const index of this.#subtasks.keys()) this.#on(index, work);
+  }
+
+  #on(index: number, work: (operator: Operator) => void): void {
+    const subtask = this.#subtask(index);
+    subtask.commit(this.#now, work);
+    for (let slices = 0; subtask.wakeAt() <= this.#now; slices++) {
+      if (slices === MOST_SLICES) throw new RangeError("Timers keep setting timers that are already due.");
+      subtask.commit(this.#now);
+    }
+    const { outputs, progress } = subtask.state;
+    const idPrefix = `${this.#epoch}-${index}-`;
+    const page = outputs.read({
+      from: progress.firstOutput,
+      tags: [ALL_TAGS],
+      limit: Infinity,
+      bytes: Infinity,
+      idPrefix,
+    });
+    for (const { json } of page.records) this.#outputs.push(JSON.parse(json));
+    subtask.state.commit(() => outputs.trim(Infinity, page.next));
+  }
+}
+
+function* asRecords(values: Iterable<unknown>): Iterable<Decoded> {
+  let line = 0;
+  for (const value of values) yield { line: ++line, value };
+}
