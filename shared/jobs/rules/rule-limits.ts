@@ -1,0 +1,23 @@
+// The limits of the `rules` job, beside those of every job.
+
+export const ruleLimits = {
+  /** One rule as JSON, and one row of a table, in characters. */
+  ruleLength: 65_536,
+  /** A pipeline's rules, and their total length. Their index is held in memory; tables do not count. */
+  rules: 20_000,
+  totalLength: 4_194_304,
+  idLength: 128,
+  byFields: 8,
+  aggregates: 16,
+  /** The steps of a sequence, with repeats. */
+  steps: 64,
+  /** Open sequences or absences, per rule and key. */
+  partialMatches: 1000,
+  /** How deep an expression may nest. */
+  expressionDepth: 100,
+  /** What one evaluation may cost: about one unit per operator run, list element or character. */
+  cost: 2_000_000,
+  /** A regular expression, in characters and in RE2's instructions. */
+  patternLength: 1000,
+  patternProgram: 2000,
+} as const;
