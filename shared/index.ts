@@ -40,6 +40,7 @@ export type {
   MapState,
   ReadOnlyBroadcastState,
   ReducingState,
+  Statistics,
   ValueState,
 } from "./api/state.ts";
 export { type Duration, toMillis } from "./duration.ts";

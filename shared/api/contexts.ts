@@ -18,6 +18,7 @@ import type {
   MapState,
   ReadOnlyBroadcastState,
   ReducingState,
+  Statistics,
   ValueState,
 } from "./state.ts";
 
@@ -57,6 +58,9 @@ export interface BaseContext {
   currentProcessingTime(): number;
   output<T>(tag: OutputTag<T>, value: T): void;
   getCounter(name: string): Counter;
+  getStatistics(ruleId: string): Statistics;
+  /** Adds a record to the `errors` output, with `facts` as further fields. Unlike a throw, it undoes nothing. */
+  reportError(error: string, facts?: Record<string, unknown>): void;
 }
 
 export interface ReadOnlyContext extends BaseContext {
@@ -94,6 +98,11 @@ export interface CopyContext extends KeyedEventContext {
 
 export interface OnTimerContext extends ReadOnlyContext, KeyedContext {
   timeDomain(): TimeDomain;
+  /**
+   * For an event that was kept in state until its time. What `work` emits is stamped `timestamp`. If it
+   * throws, it alone is undone, the event goes to `errors`, and the timer's callback goes on.
+   */
+  runAsEvent(event: unknown, timestamp: number, work: () => void): void;
 }
 
 export interface RuleContext extends BaseContext {

@@ -64,6 +64,7 @@ export class EventStream<Event> {
   /**
    * Keys that depend on the rules. Each entry of the broadcast map `groupings` gives an event one key or
    * none, and the job sees one copy of the event for each key. Equal keys share state, whatever the grouping.
+   * Let `canBeHome` say no to a grouping whose copies may be held, so that keyless work never waits.
    *
    * ```ts
    * events(Login).keyByEach(fields, (login, field) => `${field}=${login[field]}`)
@@ -72,10 +73,10 @@ export class EventStream<Event> {
   keyByEach<Grouping>(
     groupings: MapStateDescriptor<string, Grouping>,
     select: (event: Event, grouping: Grouping) => Key | undefined,
+    { canBeHome = () => true }: { canBeHome?: (grouping: Grouping) => boolean } = {},
   ): KeyedStream<Event, CopyContext> {
     if (groupings.ttlMs !== undefined) throw new TypeError("The map given to keyByEach() cannot have a ttl.");
-    const erased = select as (event: unknown, grouping: unknown) => unknown;
-    return new KeyedStream(this.#input, { kind: "each", map: groupings, select: erased });
+    return new KeyedStream(this.#input, { kind: "each", map: groupings, select, canBeHome } as Keying);
   }
 
   /** Without a key, events are spread over the subtasks and the job has no keyed state or timers. */

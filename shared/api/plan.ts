@@ -15,13 +15,21 @@ export interface Input {
 }
 
 export interface RuleInput extends Input {
-  removal: ((id: string) => unknown) | undefined;
+  removal?: (id: string) => unknown;
+  table?: (id: string, key: string, rows: unknown[]) => unknown;
+  statistics?: StateDescriptor<unknown>;
+  tryFirst?: boolean;
 }
 
 export type Keying =
   | { kind: "none" }
   | { kind: "one"; select: (event: unknown) => unknown }
-  | { kind: "each"; map: StateDescriptor<unknown>; select: (event: unknown, grouping: unknown) => unknown };
+  | {
+      kind: "each";
+      map: StateDescriptor<unknown>;
+      select: (event: unknown, grouping: unknown) => unknown;
+      canBeHome: (grouping: unknown) => boolean;
+    };
 
 export type ProcessFunction = KeyedBroadcastProcessFunction<unknown, unknown, unknown, unknown, CopyContext>;
 

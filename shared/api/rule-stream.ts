@@ -9,6 +9,12 @@ export interface RulesOptions<Input> {
   columns?: readonly string[];
   /** The rule that removes the one with this id. With it, the job answers `DELETE` on a rule. */
   removal?: (id: string) => Input;
+  /** The rule that adds rows to a table. With it, the job takes a file at `?table=ID&key=COLUMN`. */
+  table?: (id: string, key: string, rows: unknown[]) => Input;
+  /** The broadcast map whose keys are the ids given to `getStatistics`. With it, `GET` shows the figures. */
+  statistics?: AnyMapDescriptor;
+  /** Rules are first tried on one subtask, and a request with one that throws there is refused unlogged. */
+  tryFirst?: boolean;
 }
 
 type AnyMapDescriptor = StateDescriptor<unknown> & { kind: "map" };
@@ -18,8 +24,8 @@ export function rules<Input, Rule>(
   schema: StandardSchemaV1<Input, Rule>,
   options: RulesOptions<NoInfer<Input>> = {},
 ): RuleStream<Rule> {
-  const { columns, removal } = options;
-  return new RuleStream({ schema: checkSchema(schema, "rules"), columns, removal, transform: passThrough });
+  const { columns, ...rest } = options;
+  return new RuleStream({ ...rest, schema: checkSchema(schema, "rules"), columns, transform: passThrough });
 }
 
 export class RuleStream<Rule> {

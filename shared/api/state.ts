@@ -64,3 +64,17 @@ export interface Counter {
   /** This subtask's count. */
   getCount(): number;
 }
+
+/**
+ * Figures about one rule, as durable and transactional as a counter. `GET` on the rules shows them merged
+ * over the subtasks, if the job names its map of rules in `rules(schema, { statistics })`.
+ */
+export interface Statistics {
+  add(name: string, by?: number): void;
+  /** Keeps the latest text, with its processing time. */
+  note(name: string, text: string): void;
+  /** From now on the figure rises with a counter, so that one `inc` serves many rules. Rule side only. */
+  follow(name: string, counter: string): void;
+  /** Rule side only. */
+  clear(): void;
+}

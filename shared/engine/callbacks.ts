@@ -48,7 +48,10 @@ export class Callbacks {
     this.#plan = plan;
     this.#state = state;
     this.#index = config.index;
-    this.#context = new Context(plan, state, scope, keyedState, (prefix, work) => this.#visit(prefix, work));
+    this.#context = new Context(plan, state, scope, keyedState, {
+      visit: (prefix, work) => this.#visit(prefix, work),
+      event: (event, timestamp, work) => this.#keptEvent(event, timestamp, work),
+    });
     this.#collector = { collect: (value) => plan.output(value, emit) };
     this.#fn = plan.createFunction();
     this.#start(config);
@@ -79,8 +82,8 @@ export class Callbacks {
     scope.leave();
   }
 
-  /** False if the rule failed. */
-  rule(text: string): boolean {
+  /** Gives the error's message if the rule failed. */
+  rule(text: string): string | undefined {
     const { ruleTime, watermark } = this.#state.progress;
     this.#scope.enter("rule", null, "", ruleTime, watermark);
     const thrown = this.#attempt(() => {
@@ -91,7 +94,7 @@ export class Callbacks {
     });
     if (thrown) this.#report(errorValue("rule", thrown.error, { subtask: this.#index }, ["rule", text]));
     this.#scope.leave();
-    return !thrown;
+    return thrown && messageOf(thrown.error);
   }
 
   lifecycle(name: "snapshotState" | "close"): void {
@@ -132,6 +135,15 @@ export class Callbacks {
     // The report is an attempt of its own, so that it does not count towards the rule's limit on one subtask.
     if (thrown) this.#state.attempt(() => this.#report(errorValue("visit", thrown.error)));
     scope.enter("rule", null, "", scope.timestamp, scope.watermark);
+  }
+
+  #keptEvent(event: unknown, at: number, work: () => unknown): void {
+    const scope = this.#scope;
+    const { timestamp, outputTimestamp } = scope;
+    scope.timestamp = scope.outputTimestamp = at;
+    const thrown = this.#attempt(work);
+    if (thrown) this.#report(errorValue("event", thrown.error, {}, ["event", encode(event)]));
+    Object.assign(scope, { timestamp, outputTimestamp });
   }
 
   #noteGroupings(): void {

@@ -14,20 +14,33 @@ import type {
   StateDescriptor,
   ValueStateDescriptor,
 } from "../api/descriptors.ts";
-import { OutputTag } from "../api/output-tag.ts";
+import { ERRORS_TAG, OutputTag } from "../api/output-tag.ts";
 import type { Plan } from "../api/plan.ts";
-import type { AggregatingState, Counter, ListState, MapKey, MapState, ValueState } from "../api/state.ts";
+import type {
+  AggregatingState,
+  Counter,
+  ListState,
+  MapKey,
+  MapState,
+  Statistics,
+  ValueState,
+} from "../api/state.ts";
 import { encode, toJson } from "../codec.ts";
 import { type Duration, toMillis } from "../duration.ts";
+import { messageOf } from "../problem.ts";
 import { BroadcastMap } from "./broadcast-map.ts";
 import type { KeyedState } from "./keyed-state.ts";
 import { createCounter } from "./operator-state.ts";
 import type { Scope } from "./scope.ts";
+import { createStatistics } from "./statistics.ts";
 import type { SubtaskState } from "./subtask-state.ts";
 import { createTimerService } from "./timer-service.ts";
 
-/** Runs one key's visit, undoing and reporting it if it throws. */
-export type Visit = (prefix: string, work: (key: string) => unknown) => void;
+/** Runs a part of a callback, undoing and reporting that part alone if it throws. */
+export interface Parts {
+  visit(prefix: string, work: (key: string) => unknown): void;
+  event(event: unknown, timestamp: number, work: () => unknown): void;
+}
 
 const HELD = new Error("waitFor is holding this event. Let this error pass.");
 
@@ -36,16 +49,16 @@ export class Context implements CopyContext, OnTimerContext, KeyedRuleContext {
   readonly #scope: Scope;
   readonly #keyedState: KeyedState;
   readonly #isKeyed: boolean;
-  readonly #visit: Visit;
+  readonly #parts: Parts;
   readonly #timerService: TimerService;
   readonly #maps: Map<string, BroadcastMap<MapKey, unknown>>;
 
-  constructor(plan: Plan, state: SubtaskState, scope: Scope, keyedState: KeyedState, visit: Visit) {
+  constructor(plan: Plan, state: SubtaskState, scope: Scope, keyedState: KeyedState, parts: Parts) {
     this.#state = state;
     this.#scope = scope;
     this.#keyedState = keyedState;
     this.#isKeyed = plan.keying.kind !== "none";
-    this.#visit = visit;
+    this.#parts = parts;
     this.#timerService = createTimerService(state, scope);
     this.#maps = new Map(plan.broadcast.map((map) => [map.name, new BroadcastMap(map, state, scope)]));
   }
@@ -77,6 +90,17 @@ export class Context implements CopyContext, OnTimerContext, KeyedRuleContext {
     return createCounter(name, this.#state.journal, this.#scope);
   }
 
+  getStatistics(ruleId: string): Statistics {
+    return createStatistics(ruleId, this.#state, this.#scope);
+  }
+
+  reportError(error: string, facts: Record<string, unknown> = {}): void {
+    const { phase, key, timestamp } = this.#scope;
+    this.#scope.checkActive();
+    const value = encode({ ...facts, source: phase, error: messageOf(error) });
+    this.#state.outputs.append(ERRORS_TAG, key, timestamp, toJson(value));
+  }
+
   getBroadcastState<K extends MapKey, V>(descriptor: MapStateDescriptor<K, V>): BroadcastMap<K, V> {
     const map = this.#maps.get(descriptor.name);
     if (!map) throw new Error(`The map "${descriptor.name}" was not passed to broadcast().`);
@@ -105,7 +129,7 @@ export class Context implements CopyContext, OnTimerContext, KeyedRuleContext {
     if (!this.#isKeyed) throw new Error("applyToKeyedState needs a keyed job.");
     const handle = this.#keyedState.handle(descriptor);
     for (const prefix of this.#keyedState.keysWith(descriptor))
-      this.#visit(prefix, (key) => visit(key, handle));
+      this.#parts.visit(prefix, (key) => visit(key, handle));
   }
 
   getCurrentKey(): string {
@@ -123,6 +147,12 @@ export class Context implements CopyContext, OnTimerContext, KeyedRuleContext {
   timeDomain(): TimeDomain {
     this.#scope.check("timer", "timeDomain", "onTimer");
     return this.#scope.timeDomain;
+  }
+
+  runAsEvent(event: unknown, timestamp: number, work: () => void): void {
+    this.#scope.check("timer", "runAsEvent", "onTimer");
+    if (!Number.isFinite(timestamp)) throw new RangeError("runAsEvent takes epoch milliseconds.");
+    this.#parts.event(event, timestamp, work);
   }
 
   grouping(): string | undefined {

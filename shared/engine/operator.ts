@@ -12,6 +12,7 @@ import type { Tally } from "./receipt.ts";
 import type { Wait } from "./scope.ts";
 import type { SubtaskState } from "./subtask-state.ts";
 import type { Timer } from "./timers.ts";
+import { type FailedTrial, tryRules } from "./trial.ts";
 
 /** Timers, releases and sweeps that one commit does, beyond two for each of its events. The rest waits. */
 export const SLICE_STEPS = 5000;
@@ -77,8 +78,12 @@ export class Operator {
     this.setRuleTime(time);
     this.#progress.rulesVersion++;
     this.#progress.changes++;
-    if (!callbacks.rule(text)) this.#state.ruleHistory.noteFailure();
+    if (callbacks.rule(text) !== undefined) this.#state.ruleHistory.noteFailure();
     while (this.#steps > 0 && this.#release()) this.#steps--;
+  }
+
+  tryRules(texts: readonly string[]): FailedTrial | undefined {
+    return tryRules(this.#plan, this.#state, this.#config, texts);
   }
 
   setRuleTime(time: number): void {

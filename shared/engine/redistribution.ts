@@ -10,12 +10,14 @@ import {
   OPERATOR_LISTS,
   RECEIPTS,
   STATE_KINDS,
+  STATISTICS,
 } from "../store/sections.ts";
 import { endOf } from "../store/store.ts";
 import { groupPrefix, HELD_EVENT, prefixOf, STATE, TIMER } from "./key-prefix.ts";
 import { addToCounter, UNION_LISTS } from "./operator-state.ts";
 import { type Progress, parseProgress } from "./progress.ts";
 import { inheritReceipt } from "./receipt.ts";
+import { inheritStatistic } from "./statistics.ts";
 import type { SubtaskState } from "./subtask-state.ts";
 import { readTimer } from "./timers.ts";
 
@@ -86,6 +88,7 @@ export class Heir {
     const ranges: KeyRange[] = [];
     if (source === this.#broadcastSource()) ranges.push(...[BROADCAST, FAILED_RULES, GROUPINGS].map(whole));
     if (this.#takesCountsOf(source)) ranges.push(whole(COUNTERS));
+    if (this.#takesCountsOf(source) || source === this.#broadcastSource()) ranges.push(whole(STATISTICS));
     const shared = this.#sharedGroups(source);
     if (shared)
       ranges.push(whole(STATE_KINDS), whole(RECEIPTS), [groupPrefix(shared.from), groupPrefix(shared.to)]);
@@ -112,6 +115,9 @@ export class Heir {
         break;
       case COUNTERS:
         addToCounter(store, key, Number(value));
+        break;
+      case STATISTICS:
+        inheritStatistic(store, key, value, this.#takesCountsOf(source));
         break;
       case RECEIPTS:
         receipts.adopt(key, value, (theirs, ours) => inheritReceipt(theirs, ours, this.#groups));

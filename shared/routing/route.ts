@@ -43,7 +43,7 @@ export function routeWindow({ events, watermark }: PreparedEvents, start: number
   for (; end < events.length && bytes < WINDOW_BYTES; end++) {
     const event = events[end] as Copy;
     if (keying.kind !== "each" || event.role === "fault" || groupings.length === 0) add(event);
-    else copyForEach(event, groupings, keying.select, add);
+    else copyForEach(event, groupings, keying, add);
   }
   return { copies, end, watermark: events[end]?.watermark ?? watermark };
 }
@@ -54,23 +54,24 @@ type Grouping = [name: string, value: unknown];
 function copyForEach(
   event: Copy,
   groupings: readonly Grouping[],
-  select: (event: unknown, grouping: unknown) => unknown,
+  { select, canBeHome }: Extract<Keying, { kind: "each" }>,
   add: (copy: Copy) => void,
 ): void {
   const value = decode(event.text);
-  let role: Copy["role"] = "home";
+  let hasHome = false;
   let fault: string | undefined;
   for (const [grouping, definition] of groupings) {
     try {
       const key = select(value, definition);
       if (key === undefined) continue;
-      add({ ...event, key: keyText(key), grouping, role });
-      role = "extra";
+      const isHome = !hasHome && canBeHome(definition);
+      add({ ...event, key: keyText(key), grouping, role: isHome ? "home" : "extra" });
+      if (isHome) hasHome = true;
     } catch (error) {
       fault ??= errorValue("event", error, { grouping }, ["event", event.text]);
     }
   }
-  if (role === "home") add(event);
+  if (!hasHome) add(event);
   if (fault !== undefined) add({ ...event, role: "fault", text: fault });
 }
 

@@ -4,6 +4,7 @@
 export const BROADCAST = "b";
 export const COUNTERS = "c";
 export const STATE_KINDS = "d";
+export const STATISTICS = "e";
 export const FAILED_RULES = "f";
 export const GROUPINGS = "g";
 export const RECEIPTS = "i";

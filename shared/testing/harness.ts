@@ -9,6 +9,8 @@ import { keyPrefix } from "../engine/key-prefix.ts";
 import type { Operator } from "../engine/operator.ts";
 import type { OutputRecord } from "../engine/output-log.ts";
 import type { Tally } from "../engine/receipt.ts";
+import { type Figures, mergeStatistics, viewStatistics } from "../engine/statistics.ts";
+import { type FailedTrial, refusalOf } from "../engine/trial.ts";
 import type { Decoded } from "../input/decoded.ts";
 import { TimeSettings } from "../input/time-settings.ts";
 import { limits } from "../limits.ts";
@@ -69,6 +71,13 @@ export class Harness<Out> {
   /** Throws if a rule is invalid, and then applies none. */
   sendRules(rules: Iterable<unknown>): { version: number; failed: number } {
     const texts = prepareRules(this.#plan, asRecords(rules));
+    if (this.#plan.rules.tryFirst) {
+      let failed: FailedTrial | undefined;
+      this.#on(0, (operator) => {
+        failed = operator.tryRules(texts);
+      });
+      if (failed) throw refusalOf(failed);
+    }
     this.#onAll((operator) => {
       for (const text of texts) operator.applyRule(text, this.#now);
     });
@@ -161,6 +170,12 @@ export class Harness<Out> {
   /** Summed over the subtasks. */
   counters(): Record<string, number> {
     return sumCounters(this.#subtasks.map(({ state }) => viewCounters(state)));
+  }
+
+  /** One rule's, merged over the subtasks. */
+  statistics(ruleId: string): Figures {
+    const views = this.#subtasks.map(({ state }) => viewStatistics(state.store, [ruleId]));
+    return mergeStatistics([ruleId], views)[ruleId] as Figures;
   }
 
   /** Drops all that the subtasks hold in memory, the function's own fields included. */

@@ -1,0 +1,100 @@
+// Figures about single rules. Each subtask keeps its own, and they are merged when they are read.
+import { checkName } from "../api/names.ts";
+import type { Statistics } from "../api/state.ts";
+import { messageOf } from "../problem.ts";
+import { escapeText, unescapeText } from "../store/key-text.ts";
+import { COUNTERS, STATISTICS } from "../store/sections.ts";
+import { type Store, scan } from "../store/store.ts";
+import { addToCounter } from "./operator-state.ts";
+import type { Scope } from "./scope.ts";
+import type { SubtaskState } from "./subtask-state.ts";
+
+export type Figure = number | { time: number; text: string };
+export type Figures = Record<string, Figure>;
+
+/** A figure that is what a counter has gained since it stood at `from`. */
+interface Follower {
+  counter: string;
+  from: number;
+}
+
+export function createStatistics(id: string, { journal, progress }: SubtaskState, scope: Scope): Statistics {
+  const prefix = prefixOf(checkName(id, "rule"));
+  function keyOf(name: string): string {
+    scope.checkActive();
+    return prefix + escapeText(checkName(name, "statistic"));
+  }
+  return {
+    add(name, by = 1) {
+      if (!Number.isFinite(by)) throw new TypeError(`The statistic "${name}" takes finite numbers.`);
+      addToCounter(journal, keyOf(name), by);
+    },
+    note(name, text) {
+      journal.put(keyOf(name), JSON.stringify({ time: progress.clock, text: messageOf(text) }));
+    },
+    follow(name, counter) {
+      scope.check("rule", "follow", "processBroadcastElement");
+      journal.put(keyOf(name), JSON.stringify({ counter, from: countOf(journal, counter) }));
+    },
+    clear() {
+      scope.check("rule", "Clearing statistics", "processBroadcastElement");
+      for (const [key] of scan(journal, prefix)) journal.delete(key);
+    },
+  };
+}
+
+/** One subtask's figures for each of the rules. */
+export function viewStatistics(store: Store, ids: readonly string[]): Figures[] {
+  return ids.map((id) => {
+    const prefix = prefixOf(id);
+    const figures = [...scan(store, prefix)].flatMap(([key, text]) => {
+      const name = unescapeText(key.slice(prefix.length));
+      const stored: Figure | Follower = JSON.parse(text);
+      if (!isFollower(stored)) return [[name, stored]];
+      const gained = countOf(store, stored.counter) - stored.from;
+      return gained === 0 ? [] : [[name, gained]];
+    });
+    return Object.fromEntries(figures);
+  });
+}
+
+/** Takes what `viewStatistics` gave on each subtask. */
+export function mergeStatistics(ids: readonly string[], subtasks: Figures[][]): Record<string, Figures> {
+  const merged = ids.map((id, at) => {
+    const figures = new Map<string, Figure>();
+    for (const [name, figure] of subtasks.flatMap((view) => Object.entries(view[at] ?? {}))) {
+      figures.set(name, merge(figures.get(name), figure));
+    }
+    return [id, Object.fromEntries(figures)];
+  });
+  return Object.fromEntries(merged);
+}
+
+/** Takes in an old subtask's entry. An heir that does not take its counts still needs its followers. */
+export function inheritStatistic(store: Store, key: string, text: string, takesCounts: boolean): void {
+  const theirs: Figure | Follower = JSON.parse(text);
+  const ours = JSON.parse(store.get(key) ?? "null") ?? undefined;
+  if (isFollower(theirs)) {
+    store.put(key, JSON.stringify({ ...theirs, from: (ours?.from ?? 0) + (takesCounts ? theirs.from : 0) }));
+  } else if (takesCounts) {
+    store.put(key, JSON.stringify(merge(ours, theirs)));
+  }
+}
+
+/** Counts add up, and the later note stands. */
+function merge(one: Figure | undefined, other: Figure): Figure {
+  if (typeof one === "number" && typeof other === "number") return one + other;
+  return typeof one === "object" && typeof other === "object" && one.time > other.time ? one : other;
+}
+
+function isFollower(stored: Figure | Follower): stored is Follower {
+  return typeof stored === "object" && stored !== null && "counter" in stored;
+}
+
+function countOf(store: Store, counter: string): number {
+  return Number(store.get(COUNTERS + escapeText(counter)) ?? 0);
+}
+
+function prefixOf(id: string): string {
+  return `${STATISTICS}${escapeText(id)}/`;
+}
