@@ -1,0 +1,123 @@
+// The process function: takes each event to the rules that could match it, in the order that they need.
+import {
+  type Collector,
+  type CopyContext,
+  type KeyedBroadcastProcessFunction,
+  type KeyedRuleContext,
+  type KeyedRuntimeContext,
+  type OnTimerContext,
+  type ReadOnlyContext,
+  ValueStateDescriptor,
+} from "../../index.ts";
+import { hasTaskBefore, schedule, takeTask } from "./agenda.ts";
+import { absenceCounter, applyRule } from "./catalog.ts";
+import type { Fields } from "./cel/values.ts";
+import { Evaluation, type Match, type Surroundings } from "./evaluation.ts";
+import { compiledOf, type LiveRule, type Registry } from "./registry.ts";
+import { purge, runOnEvent, runOnWake } from "./rule-state.ts";
+import type { Rule } from "./schema.ts";
+import { rowKey, Tables, tableRows } from "./types/table.ts";
+
+/** How many of the key's events are on its agenda. */
+const waiting = new ValueStateDescriptor<number>("waiting");
+
+export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match, unknown, CopyContext> {
+  readonly #registry: Registry;
+  #outOfOrderness: number | undefined;
+
+  constructor(registry: Registry) {
+    this.#registry = registry;
+  }
+
+  open(runtime: KeyedRuntimeContext): void {
+    this.#outOfOrderness = runtime.outOfOrderness;
+  }
+
+  processBroadcastElement(rule: Rule, ctx: KeyedRuleContext): void {
+    this.#registry.invalidate(rule.id);
+    applyRule(rule, ctx);
+  }
+
+  processElement(event: Fields, ctx: CopyContext, out: Collector<Match>): void {
+    if (ctx.isHome()) this.#offer(undefined, event, ctx, out);
+    if (ctx.grouping() !== undefined) this.#offer(ctx.grouping(), event, ctx, out);
+  }
+
+  onTimer(time: number, ctx: OnTimerContext, out: Collector<Match>): void {
+    const task = takeTask(time, ctx);
+    const around = surroundings(ctx, out);
+    if ("purge" in task) purge(task.purge, time, ctx);
+    else if ("wake" in task) {
+      const rule = this.#registry.get(task.wake, ctx);
+      const run = rule && new Evaluation(compiledOf(rule, ctx), null, around);
+      // A paused rule sees no events, so it cannot tell that one is absent.
+      if (run && rule.paused) run.quietUntil = Infinity;
+      runOnWake(task.wake, time, run, ctx);
+    } else {
+      const count = ctx.getState(waiting);
+      count.update((count.value() as number) - 1 || null);
+      ctx.runAsEvent(task.event, time + 1, () => {
+        for (const generation of task.rules) {
+          const rule = this.#registry.get(generation, ctx);
+          if (!rule || rule.paused) continue;
+          runOnEvent(generation, new Evaluation(compiledOf(rule, ctx), task.event, around), task.event, ctx);
+        }
+      });
+    }
+  }
+
+  #offer(grouping: string | undefined, event: Fields, ctx: CopyContext, out: Collector<Match>): void {
+    const found = this.#registry.find(grouping, event, ctx);
+    if (!found) return;
+    for (const field of found.absent) ctx.getCounter(absenceCounter(field, grouping)).inc();
+    if (found.rules.length === 0) return;
+    const around = surroundings(ctx, out);
+    const deferred: number[] = [];
+    let turn: Turn | undefined;
+    for (const rule of found.rules) {
+      const run = admitted(rule, event, around);
+      if (!run) continue;
+      if (run.rule.isOrdered) turn ??= this.#turnOf(ctx);
+      if (grouping === undefined) run.rule.detector.onEvent(undefined, event, run);
+      else if (!run.rule.isOrdered || turn === "now") runOnEvent(rule.generation, run, event, ctx);
+      else if (turn === "later") deferred.push(rule.generation);
+      else ctx.getStatistics(rule.id).add("late");
+    }
+    if (deferred.length === 0) return;
+    const count = ctx.getState(waiting);
+    count.update((count.value() ?? 0) + 1);
+    schedule(ctx.timestamp() - 1, { event, rules: deferred }, ctx);
+  }
+
+  /** An event's turn comes once no earlier one can still be on time: when the watermark is just below it. */
+  #turnOf(ctx: CopyContext): Turn {
+    const [time, watermark] = [ctx.timestamp(), ctx.currentWatermark()];
+    if (time <= watermark) return "past";
+    if (this.#outOfOrderness && time - 1 > watermark) return "later";
+    // Earlier events may still wait behind a backlog of timers, or from before the setting was changed.
+    return ctx.getState(waiting).value() && hasTaskBefore(time, ctx) ? "later" : "now";
+  }
+}
+
+type Turn = "past" | "now" | "later";
+
+/** Undefined if the rule does not see the event. With `waitFor`, this may hold the event instead. */
+function admitted(live: LiveRule, event: Fields, around: Surroundings<CopyContext>): Evaluation | undefined {
+  const rule = compiledOf(live, around.ctx);
+  for (const { read } of rule.by) if ((read(event) ?? null) === null) return undefined;
+  const run = new Evaluation(rule, event, around);
+  if (rule.where && !run.holds(rule.where)) return undefined;
+  if (rule.waitFor) {
+    const { table, key, timeout } = rule.waitFor;
+    const value = run.compute(key);
+    if (value !== null) around.ctx.waitFor(tableRows, rowKey(table, value), timeout);
+  }
+  return run;
+}
+
+function surroundings<Context extends ReadOnlyContext>(
+  ctx: Context,
+  out: Collector<Match>,
+): Surroundings<Context> {
+  return { ctx, out, tables: new Tables(ctx.getBroadcastState(tableRows)) };
+}

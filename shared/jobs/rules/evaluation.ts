@@ -1,0 +1,90 @@
+// One rule at work on one event or deadline: its variables, its failures and its matches.
+import type { Collector, ReadOnlyContext } from "../../index.ts";
+import { notBoolean } from "./cel/closures.ts";
+import { Failure, type Fields, type Frame, type Value } from "./cel/values.ts";
+import type { CompiledRule } from "./compile.ts";
+import type { Entries, Run } from "./detector.ts";
+import { type Formula, SHARED_NAMES } from "./formula.ts";
+import type { Tables } from "./types/table.ts";
+
+export interface Match {
+  rule: string;
+  /** The rule's `by` fields, with their values. */
+  key: Record<string, unknown>;
+  events: readonly Record<string, unknown>[];
+  values: Record<string, unknown>;
+}
+
+/** What one callback gives all its evaluations. */
+export interface Surroundings<Context = ReadOnlyContext> {
+  ctx: Context;
+  out: Collector<Match>;
+  tables: Tables;
+}
+
+export class Evaluation implements Run {
+  readonly rule: CompiledRule;
+  readonly time: number;
+  /** Set by whoever gives the rule its state. */
+  entries!: Entries;
+  /** Matches stamped before this are not emitted. */
+  quietUntil = -Infinity;
+  readonly #around: Surroundings;
+  readonly #frame: Frame;
+
+  constructor(rule: CompiledRule, event: Fields | null, around: Surroundings) {
+    this.rule = rule;
+    this.time = around.ctx.timestamp();
+    this.#around = around;
+    this.#frame = [event, around.tables];
+  }
+
+  bind(place: number, value: Value): void {
+    this.#frame[SHARED_NAMES.length + place] = value;
+  }
+
+  holds(condition: Formula): boolean {
+    const result = condition.evaluate(this.#frame);
+    if (typeof result === "boolean") return result;
+    this.fail(condition.field, notBoolean(result).message);
+    return false;
+  }
+
+  compute(formula: Formula): Value {
+    const result = formula.evaluate(this.#frame, true);
+    if (!(result instanceof Failure)) return result;
+    this.fail(formula.field, result.message);
+    return null;
+  }
+
+  fail(field: string | undefined, reason: string): void {
+    const statistics = this.#around.ctx.getStatistics(this.rule.id);
+    statistics.add("failures");
+    statistics.note("lastFailure", field === undefined ? reason : `${field}: ${reason}`);
+  }
+
+  report(reason: string, event?: Fields): void {
+    const { id } = this.rule;
+    this.fail(undefined, reason);
+    this.#around.ctx.reportError(`Rule ${JSON.stringify(id)}: ${reason}.`, { rule: id, event });
+  }
+
+  match(events: readonly Fields[], values: Fields = {}): void {
+    if (this.time < this.quietUntil) return;
+    const { id, by, emit, cooldown } = this.rule;
+    const last = events.at(-1) as Fields;
+    this.#frame[0] = last;
+    const key = Object.fromEntries(by.map(({ name, read }) => [name, read(last)]));
+    const emitted = Object.fromEntries(emit.map(([name, formula]) => [name, this.compute(formula)]));
+    try {
+      this.#around.out.collect({ rule: id, key, events, values: { ...values, ...emitted } });
+    } catch (error) {
+      // A match that is too large must not undo the other rules, nor stay open to fail on every later event.
+      if (!(error instanceof RangeError)) throw error;
+      this.report(`a match cannot be an output. ${error.message.replace(/\.$/, "")}`);
+      return;
+    }
+    this.#around.ctx.getStatistics(id).add("matches");
+    if (cooldown > 0) this.quietUntil = this.time + cooldown;
+  }
+}

@@ -1,0 +1,83 @@
+// How an event gets its keys: once for each distinct `by` among the rules, not once for each rule.
+import { MapStateDescriptor, toMillis } from "../../index.ts";
+import { Failure, type Fields, pathReader, type Value } from "./cel/values.ts";
+import type { DetectionRule } from "./compile.ts";
+import { shortened, textOf } from "./text.ts";
+import { rowKeyFormula } from "./types/match.ts";
+
+/** A rule that holds events has a grouping to itself, so that no other rule waits with it. */
+export type Grouping = { by: string[]; holdsFor?: string } | { rowKey: string; holdsFor: string };
+
+export const groupings: MapStateDescriptor<string, Grouping> = new MapStateDescriptor("groupings");
+
+export interface KeyField {
+  name: string;
+  read: (event: unknown) => Value | undefined;
+}
+
+export function keyFieldsOf(names: readonly string[]): KeyField[] {
+  return names.map((name) => {
+    const nested = pathReader(name.split("."));
+    if (!name.includes(".")) return { name, read: nested };
+    // A CSV header may have a dot in it.
+    const flat = pathReader([name]);
+    return { name, read: (event) => nested(event) ?? flat(event) };
+  });
+}
+
+/** Undefined for a rule that needs no key. */
+export function groupingOf(rule: DetectionRule): [name: string, grouping: Grouping] | undefined {
+  const by = rule.by?.toSorted() ?? [];
+  const needsKey = rule.type !== "match" || toMillis(rule.cooldown ?? 0) > 0;
+  if (rule.type === "match" && rule.waitFor) {
+    // Events of one key wait in one line, so the row they wait for is the best key, where there is a choice.
+    const holdsFor = rule.id;
+    return [`waitFor ${holdsFor}`, needsKey ? { by, holdsFor } : { rowKey: rule.waitFor.key, holdsFor }];
+  }
+  return needsKey ? [shortened(`by ${by.map((name) => escaped(name)).join(",")}`.trim()), { by }] : undefined;
+}
+
+type Selector = (event: Fields) => string | undefined;
+
+const selectors = new WeakMap<Grouping, Selector>();
+
+/** Such as `country=DE,user=7`, or `*` for no fields. No two groupings give the same key. */
+export function selectKey(event: Fields, grouping: Grouping): string | undefined {
+  let select = selectors.get(grouping);
+  if (!select) {
+    select = "by" in grouping ? byFields(grouping.by) : byRowKey(grouping.rowKey);
+    selectors.set(grouping, select);
+  }
+  const key = select(event);
+  if (key === undefined) return undefined;
+  return shortened(grouping.holdsFor === undefined ? key : `${escaped(grouping.holdsFor)}:${key}`);
+}
+
+function byFields(names: readonly string[]): Selector {
+  const fields = keyFieldsOf(names).map(({ name, read }, at) => ({
+    label: `${at > 0 ? "," : ""}${escaped(name)}=`,
+    read,
+  }));
+  return (event) => {
+    let key = "";
+    for (const { label, read } of fields) {
+      const value = read(event);
+      if (value === undefined || value === null) return undefined;
+      key += label + escaped(textOf(value), /[%,]/g);
+    }
+    return key || "*";
+  };
+}
+
+/** An event for which the expression fails goes to the rule all the same, to be counted there. */
+function byRowKey(source: string): Selector {
+  const rowKey = rowKeyFormula(source);
+  return (event) => {
+    const value = rowKey.evaluate([event], true);
+    return `=${value instanceof Failure ? "" : textOf(value)}`;
+  };
+}
+
+function escaped(text: string, unsafe: RegExp = /[%,=:]/g): string {
+  return text.replace(unsafe, encodeURIComponent);
+}

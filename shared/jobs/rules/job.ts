@@ -1,0 +1,46 @@
+// The `rules` job: stateful detection, written as JSON and changed while it runs.
+import { events, type Job, rules } from "../../index.ts";
+import { generations, storedRules, usage } from "./catalog.ts";
+import { Detect } from "./detect.ts";
+import type { Match } from "./evaluation.ts";
+import { groupings, selectKey } from "./groupings.ts";
+import { Registry } from "./registry.ts";
+import { Rule } from "./schema.ts";
+import { JsonObject, type TableRule, tableRows } from "./types/table.ts";
+
+const ruleStream = rules(Rule, {
+  removal: (id) => ({ id, delete: true as const }),
+  table: (id, key, rows) => ({ id, type: "table", key, rows }) as TableRule,
+  statistics: storedRules,
+  tryFirst: true,
+}).broadcast(storedRules, tableRows, groupings, generations, usage);
+
+const example = {
+  rules: [
+    {
+      id: "brute-force",
+      type: "window",
+      by: ["ip"],
+      where: "event.result == 'denied'",
+      over: "5m",
+      aggregates: { tries: "count()", users: "distinct(event.user)" },
+      when: "tries >= 3 && users >= 2",
+      cooldown: "1h",
+    },
+  ],
+  events: ["root", "admin", "admin"].map((user) => ({ ip: "203.0.113.7", user, result: "denied" })),
+};
+
+/** Without the index every event meets every rule: slower, with the same matches. */
+export function createDetection({ isIndexed }: { isIndexed: boolean }): Job<Match> {
+  return events(JsonObject)
+    .keyByEach(groupings, selectKey, { canBeHome: (grouping) => grouping.holdsFor === undefined })
+    .connect(ruleStream)
+    .process(() => new Detect(new Registry(isIndexed)), {
+      description:
+        "Finds matches, changes, windows, sequences and absences by rules that are written as JSON.",
+      example,
+    });
+}
+
+export const detection: Job<Match> = createDetection({ isIndexed: true });

@@ -1,0 +1,42 @@
+// What may be posted as a rule. One that would not compile is refused here, before it is logged.
+import { z } from "zod";
+import { compileRule } from "./compile.ts";
+import { RuleId } from "./fields.ts";
+import { RuleError } from "./formula.ts";
+import { ruleLimits } from "./rule-limits.ts";
+import { AbsenceRule } from "./types/absence.ts";
+import { ChangeRule } from "./types/change.ts";
+import { MatchRule } from "./types/match.ts";
+import { SequenceRule } from "./types/sequence.ts";
+import { TableRule } from "./types/table.ts";
+import { WindowRule } from "./types/window.ts";
+
+const Removal = z.strictObject({
+  id: RuleId,
+  type: z.undefined().optional(),
+  delete: z.literal(true, 'must be true in a removal; any other rule needs a "type"'),
+});
+
+export const Rule = z
+  .discriminatedUnion(
+    "type",
+    [MatchRule, ChangeRule, WindowRule, SequenceRule, AbsenceRule, TableRule, Removal],
+    'must be a rule whose type is "match", "change", "window", "sequence", "absence" or "table"',
+  )
+  .superRefine(
+    (rule, issues) => {
+      if (rule.type === undefined || rule.type === "table") return;
+      if (JSON.stringify(rule).length > ruleLimits.ruleLength) {
+        issues.addIssue(`A rule may have ${ruleLimits.ruleLength} characters. Put long lists in a table.`);
+        return;
+      }
+      try {
+        compileRule(rule);
+      } catch (error) {
+        if (!(error instanceof RuleError)) throw error;
+        issues.addIssue({ code: "custom", path: [error.field], message: error.message });
+      }
+    },
+    { when: ({ issues }) => issues.length === 0 },
+  );
+export type Rule = z.output<typeof Rule>;

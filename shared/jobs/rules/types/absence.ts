@@ -1,0 +1,51 @@
+// `absence`: an event that the expected one does not follow in time.
+import { z } from "zod";
+import { toMillis } from "../../../index.ts";
+import type { Detector } from "../detector.ts";
+import { Cel, commonFields, Duration } from "../fields.ts";
+import { formula, SHARED_NAMES } from "../formula.ts";
+import { anyOf } from "../index/gate.ts";
+import { type Partial, PartialMatches, type Partials } from "../partial-matches.ts";
+
+export const AbsenceRule = z.strictObject({
+  ...commonFields,
+  type: z.literal("absence"),
+  after: Cel.optional(),
+  expect: Cel.optional(),
+  within: Duration,
+});
+
+const NAMES = ["first"];
+
+export function absence(rule: z.output<typeof AbsenceRule>): Detector<Partials> {
+  const after = formula("after", rule.after ?? "true");
+  const expect = formula("expect", rule.expect ?? "true", NAMES);
+  const seesFirst = expect.uses.includes(SHARED_NAMES.length);
+  const within = toMillis(rule.within);
+  return {
+    names: NAMES,
+    gate: anyOf([after.gate, expect.gate]),
+    onEvent(state, event, run) {
+      const partials = new PartialMatches(state, run, event);
+      // An overdue one only waits for its timer, which may come after this event.
+      const isOverdue = ([start]: Partial): boolean => start + within < run.time;
+      let isExpected: boolean | undefined;
+      partials.state.open = partials.state.open.filter((partial) => {
+        if (isOverdue(partial)) return true;
+        if (seesFirst) run.bind(0, partials.event(partial[1] as number));
+        if (seesFirst || isExpected === undefined) isExpected = run.holds(expect);
+        return !isExpected;
+      });
+      if (run.holds(after)) partials.open(partials.state.open.filter((each) => !isOverdue(each)).length);
+      return partials.save();
+    },
+    deadline: ({ open }) => (open[0] as Partial)[0] + within,
+    onDeadline(state, run) {
+      const partials = new PartialMatches(state, run);
+      const first = partials.event(state.open.shift()?.[1] as number);
+      run.bind(0, first);
+      run.match([first]);
+      return partials.save();
+    },
+  };
+}
