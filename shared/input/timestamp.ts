@@ -1,15 +1,87 @@
 // Reads an event's timestamp from the field that the `time` setting names.
+import { EPOCH_PATTERN, epochMillis } from "./epoch-time.ts";
+import { quote } from "./quote.ts";
+import { compileTimeFormat } from "./time-format.ts";
 import type { TimeSettings } from "./time-settings.ts";
+import { createZone } from "./time-zone.ts";
+import { instantOf, standardParts } from "./written-time.ts";
 
 /** Gives a record's time in whole epoch milliseconds, or throws an error that names the cause and the fix. */
 export type TimestampReader = (record: unknown) => number;
 
-export function createTimestampReader(settings: TimeSettings): TimestampReader {
+/** The range of a `Date`. */
+const MAX_TIME = 8.64e15;
+const MAX_LENGTH = 200;
+const FORMS = 'an ISO 8601 time such as "2024-03-04T10:00:00Z", an HTTP date or an epoch number';
+/** How Windows PowerShell writes a date in JSON. */
+const DOT_NET_DATE = /^\/Date\((-?\d+)(?:[+-]\d{4})?\)\/$/;
+
+export function createTimestampReader({
+  field,
+  unit,
+  zone: zoneName,
+  format,
+}: TimeSettings): TimestampReader {
+  const path = field.split(".");
+  const zone = createZone(zoneName);
+  const pattern = format === undefined ? undefined : compileTimeFormat(format);
+  // Under a format such as yyyyMMdd, digits that do not fit are a mistake and not a day in 1970.
+  const takesEpoch = format === undefined || unit !== undefined || !/^[a-z]+$/i.test(format);
+
+  function readText(text: string): number {
+    if (text.length > MAX_LENGTH) throw new RangeError(explain(text, format));
+    const parts = pattern?.exec(text)?.groups ?? standardParts(text);
+    if (parts) {
+      const time = instantOf(parts, zone);
+      if (!Number.isNaN(time)) return time;
+      const order = format === undefined ? "the month" : `time.format, "${format}",`;
+      throw new RangeError(`${quote(text)} is no real date and time. Check ${order} and the day.`);
+    }
+    if (takesEpoch && EPOCH_PATTERN.test(text)) return epochMillis(text, unit);
+    const dotNet = DOT_NET_DATE.exec(text);
+    if (dotNet) return Number(dotNet[1]);
+    throw new RangeError(explain(text, format));
+  }
+
+  function read(value: unknown): number {
+    if (typeof value === "number" && !pattern) return epochMillis(value, unit);
+    if (typeof value === "string" || typeof value === "number" || typeof value === "bigint") {
+      return readText(String(value).trim());
+    }
+    // A job's schema may have made a Date of it.
+    if (value instanceof Date) return value.getTime();
+    if (value == null) {
+      throw new RangeError("is missing. Give every event its time there, or change time.field.");
+    }
+    throw new RangeError(`must be ${FORMS}.`);
+  }
+
   return (record) => {
-    const value = (record as Record<string, unknown>)[settings.field];
-    if (typeof value === "number") return Math.floor(value);
-    const time = Date.parse(`${String(value).replace(" ", "T").replace(/Z$/, "")}Z`);
-    if (Number.isNaN(time)) throw new RangeError("must be an ISO 8601 time or epoch milliseconds");
-    return time;
+    const time = read(ownField(record, field) ?? path.reduce(ownField, record));
+    if (Math.abs(time) <= MAX_TIME) return time;
+    throw new RangeError(
+      'is outside the range of dates. If it is a count, set time.unit to "s", "ms", "us" or "ns".',
+    );
   };
+}
+
+function ownField(record: unknown, name: string): unknown {
+  const has = typeof record === "object" && record !== null && Object.hasOwn(record, name);
+  return has ? (record as Record<string, unknown>)[name] : undefined;
+}
+
+function explain(text: string, format: string | undefined): string {
+  if (format !== undefined) {
+    return `${quote(text)} does not fit time.format, "${format}". Change one of them.`;
+  }
+  const [, mark, year, clock] = /^\d\d?([/.-])\d\d?\1(\d{4}|\d\d)\b( \d\d?:\d\d(?::\d\d)?)?/.exec(text) ?? [];
+  if (!year) return `${quote(text)} is not a time. Send ${FORMS}, or set time.format.`;
+  const twelveHours = /[ap]m$/i.test(text);
+  const time =
+    clock
+      ?.replace(/\d+/, twelveHours ? "h" : "HH")
+      .replace(/\d+/, "mm")
+      .replace(/\d+/, "ss") ?? "";
+  const rest = `${mark}${"y".repeat(year.length)}${time}${twelveHours ? " a" : ""}`;
+  return `${quote(text)} needs time.format to say whether the day or the month comes first: "dd${mark}MM${rest}" or "MM${mark}dd${rest}".`;
 }

@@ -1,0 +1,41 @@
+// Short ways to decode a body in a test.
+import { expect } from "vitest";
+import { Problem } from "../../shared/problem.ts";
+import { decode, type Expectations } from "../../worker/input/decode.ts";
+
+type Options = Expectations & { contentType?: string };
+
+export function bodyOf(content: string | Uint8Array, contentType?: string) {
+  return { bytes: typeof content === "string" ? new TextEncoder().encode(content) : content, contentType };
+}
+
+export function read(content: string | Uint8Array, { contentType, ...expected }: Options = {}) {
+  return [...decode(bodyOf(content, contentType), expected)];
+}
+
+/** The records of a body that has no bad one. */
+export function valuesOf(content: string | Uint8Array, options?: Options) {
+  return read(content, options).map((record) => {
+    if (record.issues) expect.fail(`Line ${record.line}: ${JSON.stringify(record.issues)}`);
+    return record.value;
+  });
+}
+
+/** Each good record as its value, and each bad one as "LINE FIELD: DETAIL". */
+export function outcomesOf(content: string | Uint8Array, options?: Options) {
+  return read(content, options).map((record) =>
+    record.issues ? `${record.line} ${record.issues[0]?.field}: ${record.issues[0]?.detail}` : record.value,
+  );
+}
+
+/** How the body as a whole is refused, as "STATUS DETAIL". */
+export function refusalOf(content: string | Uint8Array, options?: Options) {
+  try {
+    return `not refused: ${JSON.stringify(read(content, options)).slice(0, 200)}`;
+  } catch (error) {
+    if (error instanceof Problem) return `${error.status} ${error.message}`;
+    throw error;
+  }
+}
+
+export const like = (pattern: RegExp) => expect.stringMatching(pattern);

@@ -1,0 +1,117 @@
+// Gives a cell its type: the one that its field asks for, or else the one that it plainly has.
+import { quote } from "../../../shared/input/quote.ts";
+import { parseDocument } from "../json/document.ts";
+import type { Types } from "./fields.ts";
+import { type DecimalMark, exactNumber, plainNumber } from "./numbers.ts";
+
+/** Why a cell cannot be read. It is returned, as throwing is slow in a file of bad cells. */
+export class BadCell {
+  readonly detail: string;
+
+  constructor(cell: string, fault: string) {
+    this.detail = `${quote(cell)} ${fault}`;
+  }
+}
+
+export interface Notation {
+  separator: string;
+  /** From `csv.decimal`. */
+  decimal: DecimalMark | undefined;
+  /** What the other numbers in the file show. */
+  findMark(): DecimalMark | undefined;
+}
+
+export type CellReader = (cell: string) => unknown;
+
+const INTEGER = /^-?(?:0|[1-9]\d*)$/;
+const DECIMAL = /^-?(?:0|[1-9]\d*)\.\d+$/;
+/** 1.234, which is also how 1234 is written where the comma is the decimal mark. */
+const LIKE_THOUSANDS = /^-?[1-9]\d{0,2}\.\d{3}$/;
+const MAY_BE_NUMBER = /^[-+−(]?[\d０-９.,．，'’\s]+(?:e[+-]?\d+|[-)])?$/i;
+/** Codes that only look like numbers: 007, +4930123456, 12E3. */
+const CODE = /^-?0\d|^\+\d+$|^\d+e\d+$/i;
+/** 12,5 and 1,234.5 and 1e-05, but not digits in groups with no fraction, as in a telephone number. */
+const UNMISTAKABLE = /^[-−]?(?:\d+|[\d,'’\s]*\.\d+|[\d.'’\s]+,\d+)(?:e[+-]?\d+)?$/i;
+const BOOLEANS = new Map(Object.entries({ true: true, false: false }));
+const ASKED_BOOLEANS = new Map([...BOOLEANS, ...Object.entries({ yes: true, no: false, 1: true, 0: false })]);
+const WANTED: Record<string, string> = {
+  number: "a number",
+  boolean: "true or false",
+  object: "a JSON object",
+  array: "a JSON array",
+};
+
+export function createCellReader(types: Types, notation: Notation): CellReader {
+  const takes = (type: string): boolean => types.size === 0 || types.has(type);
+  const readers: CellReader[] = [];
+  if (takes("number")) {
+    readers.push(takes("string") ? guessingNumbers(notation) : (cell) => readNumber(cell.trim(), notation));
+  }
+  if (takes("boolean")) {
+    const words = takes("string") ? BOOLEANS : ASKED_BOOLEANS;
+    readers.push((cell) => (cell.length <= 5 ? words.get(cell.toLowerCase()) : undefined));
+  }
+  if (types.has("object") || types.has("array")) {
+    readers.push((cell) => (/^[{[]/.test(cell) ? parseDocument(cell).value : undefined));
+  }
+  if (takes("string")) readers.push((cell) => cell);
+  else if (types.has("null")) readers.push((cell) => (/^null$/i.test(cell) ? null : undefined));
+
+  const wanted = [...types].map((type) => WANTED[type] ?? type).join(" or ");
+  return (cell) => {
+    for (const read of readers) {
+      const value = read(cell);
+      if (value !== undefined) return value;
+    }
+    return new BadCell(cell, `is not ${wanted}. Correct the cell, or leave it empty if it has no value.`);
+  };
+}
+
+function readNumber(cell: string, notation: Notation): unknown {
+  if (isPlain(cell, notation)) return exactNumber(cell);
+  const { decimal, separator } = notation;
+  const point = decimal === "," ? undefined : plainNumber(cell, ".");
+  const comma = decimal === "." ? undefined : plainNumber(cell, ",");
+  let plain = point ?? comma;
+  if (point !== undefined && comma !== undefined && point !== comma) {
+    const usual = separator === ";" ? "," : ".";
+    const mark = notation.findMark() ?? (cell.includes(usual) ? usual : undefined);
+    if (!mark) {
+      return new BadCell(cell, `is ${point} or ${comma}. Set csv.decimal to "." or "," to say which.`);
+    }
+    plain = mark === "." ? point : comma;
+  }
+  return plain === undefined ? undefined : exactNumber(plain);
+}
+
+/** Whether `Number` reads the cell as it is meant. */
+function isPlain(cell: string, { decimal, separator }: Notation): boolean {
+  if (INTEGER.test(cell)) return true;
+  if (decimal === "," || !DECIMAL.test(cell)) return false;
+  return decimal === "." || separator === "," || !LIKE_THOUSANDS.test(cell);
+}
+
+/** For a column that may hold text too. Gives nothing for a cell that stays text. */
+function guessingNumbers(notation: Notation): CellReader {
+  let hasNumbers = false;
+  return (cell) => {
+    const plain = isPlain(cell, notation);
+    if (!plain && (!MAY_BE_NUMBER.test(cell) || CODE.test(cell))) return undefined;
+    const number = plain ? exactNumber(cell) : readNumber(cell, notation);
+    if (number === undefined) return undefined;
+    if (plain || isUnmistakable(cell, notation)) {
+      hasNumbers = true;
+      return number;
+    }
+    if (!hasNumbers) return undefined;
+    return number instanceof BadCell
+      ? number
+      : new BadCell(cell, `may be the number ${number} or text. Give the column a type in csv.types.`);
+  };
+}
+
+function isUnmistakable(cell: string, { separator, decimal }: Notation): boolean {
+  // Among commas, a quoted "1,2" may as well be a list.
+  const mayBeList = separator === "," && decimal === undefined && /^\d+,\d+$/.test(cell);
+  return !mayBeList && UNMISTAKABLE.test(cell);
+}

@@ -1,0 +1,12 @@
+// What is known about a body's records before they are read.
+import type { CsvSettings } from "../../shared/input/csv-settings.ts";
+
+export interface Expectations {
+  /** The job's schema as JSON Schema. The same object is given every time. */
+  schema?: Record<string, unknown>;
+  /** The job's columns, for a file with no header. */
+  columns?: readonly string[];
+  csv?: CsvSettings | null;
+  /** Further fields that a header may spell differently, such as `time.field`. */
+  fields?: readonly string[];
+}
