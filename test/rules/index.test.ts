@@ -1,0 +1,71 @@
+// The index: how few rules an event meets, and that it hides no misspelt field.
+import { expect, test } from "vitest";
+import { formula } from "../../shared/jobs/rules/formula.ts";
+import { RuleIndex } from "../../shared/jobs/rules/index/rule-index.ts";
+import { start, times } from "./support.ts";
+
+function found(conditions, event) {
+  const rules = conditions.map((source, generation) => ({ generation, gate: formula("when", source).gate }));
+  return new RuleIndex(rules).find(event).rules.map(({ generation }) => generation);
+}
+
+const event = { type: "pay", amount: 500.5, shop: { id: 500 }, zone: "z500" };
+
+test.each([
+  ["equality", (n) => ["event.type == 'pay'", "event.amount > 0", `event.zone == 'z${n}'`]],
+  ["a number's text", (n) => ["event.type in ['pay', 'refund']", `'${n}' == event.shop.id`]],
+  ["in", (n) => ["event.type == 'pay'", `event.zone in ['z${n}', 'y${n}']`, "size(event.zone) > 1"]],
+  ["a range", (n) => [`event.amount >= ${n}`, "event.type == 'pay'", `${n + 1} > event.amount`]],
+  [
+    "a range beside a wide one",
+    (n) => ["event.amount > 0", `event.shop.id > ${n - 0.5}`, `event.shop.id < ${n}.5`],
+  ],
+  ["alternatives", (n) => ["event.type == 'pay'", `(event.zone == 'z${n}' || event.shop.id == -${n})`]],
+])("%s picks one rule in a thousand, in any order", (_, termsOf) => {
+  for (const arrange of [(terms) => terms, (terms) => terms.toReversed()]) {
+    expect(
+      found(
+        times(1000, (n) => arrange(termsOf(n)).join(" && ")),
+        event,
+      ),
+    ).toEqual([500]);
+  }
+});
+
+test("lists that outgrow the tree's memory are still found", () => {
+  const list = JSON.stringify(times(9000, (n) => n));
+  expect(
+    found(
+      times(30, () => `event.shop.id in ${list}`),
+      event,
+    ),
+  ).toEqual(times(30, (n) => n));
+});
+
+const selective = (n, field = "zone") => ({
+  id: `${field}${n}`,
+  type: "match",
+  when: `event.${field} == 'z${n}'`,
+});
+
+test("a misspelt field among many rules fails by name", () => {
+  const harness = start([...times(50, selective), selective(0, "zoen")]);
+  harness.sendEvents(times(9, (t) => ({ t, zone: "z1" })));
+  expect(harness.statistics("zone1")).toEqual({ matches: 9, failures: 0 });
+  expect(harness.statistics("zoen0")).toEqual({
+    matches: 0,
+    failures: 9,
+    lastFailure: { time: 0, text: "when: event.zoen is missing" },
+  });
+});
+
+test("a field that many rules lack is counted on each, from when it was posted", () => {
+  const harness = start(times(50, selective));
+  harness.sendEvents(times(9, (t) => ({ t })));
+  harness.sendRules([selective(50), selective(0, "shop")]);
+  harness.rescale(5);
+  harness.sendEvents(times(20, () => ({ t: 9, shop: "x" })));
+  expect(harness.statistics("zone7")).toEqual({ matches: 0, failures: 0, "absent event.zone": 29 });
+  expect(harness.statistics("zone50")).toEqual({ matches: 0, failures: 0, "absent event.zone": 20 });
+  expect(harness.statistics("shop0")).toEqual({ matches: 0, failures: 0 });
+});

@@ -1,0 +1,134 @@
+// Rules that change while they run, time, clean-up, and events that fail.
+import { expect, test } from "vitest";
+import { at, counting, END, start, times, timesOf, valuesOf } from "./support.ts";
+
+const counts = (harness) => valuesOf(harness).map(({ n }) => n);
+const NOTHING = { state: {}, timers: [], held: 0, truncated: false };
+
+test("an identical or paused rule keeps its state, and a changed or removed one does not", () => {
+  const rule = counting({ aggregates: { n: "count()", sum: "sum(event.t)" } });
+  const harness = start([rule]);
+  const after = (...rules) => {
+    harness.clearOutputs();
+    harness.sendRules(rules);
+    harness.sendEvents(at(5));
+    return counts(harness);
+  };
+  expect(after()).toEqual([1]);
+  expect(after({ ...rule, description: "same", aggregates: { sum: "sum(event.t)", n: "count()" } })).toEqual([
+    2,
+  ]);
+  expect(after({ ...rule, paused: true })).toEqual([]);
+  expect(after(rule)).toEqual([3]);
+  expect(harness.statistics("count").matches).toBe(3);
+  expect(after({ ...rule, over: "2h" })).toEqual([1]);
+  expect(after({ id: "count", delete: true })).toEqual([]);
+  expect(Object.values(harness.broadcastState())).toEqual([{}, {}, {}, {}, {}]);
+  expect(after(rule)).toEqual([1]);
+  expect(harness.statistics("count").matches).toBe(1);
+});
+
+test("an event is evaluated as soon as no earlier one can come, and match rules never wait", () => {
+  const harness = start([counting(), { id: "now", type: "match", when: "event.t == 100" }], {
+    outOfOrderness: "10ms",
+  });
+  harness.sendEvents(at(100, 109));
+  expect(harness.values()).toMatchObject([{ rule: "now" }]);
+  harness.clearOutputs();
+  harness.sendEvents(at(99));
+  expect(timesOf(harness)).toEqual([[99]]);
+  harness.sendEvents(at(110));
+  expect(harness.outputs().map(({ timestamp }) => timestamp)).toEqual([99, 100]);
+});
+
+test("a rule does not see the waiting events that came before it", () => {
+  const harness = start([counting({ id: "old", when: "false" })], { outOfOrderness: "1s" });
+  harness.sendEvents(at(1));
+  harness.sendRules([counting()]);
+  harness.sendEvents(at(2));
+  harness.setWatermark(END);
+  expect(timesOf(harness)).toEqual([[2]]);
+});
+
+test("a late event goes to late once, and each rule that misses it counts it", () => {
+  const harness = start([counting({ id: "a", by: ["a"] }), counting({ id: "b", by: ["b"] })]);
+  harness.sendEvents([{ t: 9 }, { t: 1, a: 1, b: 1 }]);
+  expect(harness.values("*")).toEqual([{ t: 1, a: 1, b: 1 }]);
+  expect([harness.statistics("a").late, harness.statistics("b").late]).toEqual([1, 1]);
+});
+
+test("a silent key's state goes when its last rule is done with it", () => {
+  const aggregates = { n: "distinct(event.t)", least: "min(event.t)" };
+  const harness = start([counting({ over: "10s", aggregates }), { id: "c", type: "change", when: "false" }]);
+  harness.sendEvents(times(1001, (t) => ({ t })));
+  harness.setWatermark(10_999);
+  expect(Object.keys(harness.keyedState("*").state.entries).length).toBeGreaterThan(1000);
+  harness.setWatermark(11_000);
+  expect(harness.keyedState("*").state.entries).toBeUndefined();
+  harness.setWatermark(1000 + 30 * 86_400_000);
+  expect(harness.keyedState("*")).toEqual(NOTHING);
+});
+
+test("a removed rule's state goes too, and raises nothing", () => {
+  const harness = start([counting({ when: "false" }), { id: "silent", type: "absence", within: "1h" }]);
+  harness.sendEvents(at(1, 2));
+  harness.sendRules(["count", "silent"].map((id) => ({ id, delete: true })));
+  harness.setWatermark(3_600_002);
+  expect(harness.keyedState("*")).toEqual(NOTHING);
+  expect(harness.values("*")).toEqual([]);
+});
+
+test("a busy key's state does not grow", () => {
+  const aggregates = { n: "distinct(event.t)", least: "min(event.t)" };
+  const steps = [{ when: "true" }, { when: "false" }];
+  const harness = start([
+    counting({ over: "20ms", aggregates, when: "false" }),
+    { id: "s", type: "sequence", steps, within: "20ms" },
+    { id: "a", type: "absence", within: "20ms" },
+  ]);
+  harness.sendEvents(times(2000, (t) => ({ t })));
+  const { state, timers } = harness.keyedState("*");
+  expect(Object.keys(state.entries).length).toBeLessThan(60);
+  expect(timers.length).toBeLessThanOrEqual(3);
+});
+
+test("thousands of waiting events with one key and time keep their order", () => {
+  const harness = start([counting()], { outOfOrderness: "1s" });
+  harness.sendEvents(times(6000, (id) => ({ t: 0, id })));
+  harness.setWatermark(0);
+  expect(harness.values().map(({ events, values }) => [events[0].id, values.n])).toEqual(
+    times(6000, (id) => [id, id + 1]),
+  );
+});
+
+test.each(["0s", "1s"])("an event that fails changes nothing and stops nothing (%s)", (outOfOrderness) => {
+  const heavy = times(30, (n) => counting({ id: `heavy${n}`, where: "has(event.text)" }));
+  const harness = start([counting(), ...heavy], { outOfOrderness });
+  harness.sendEvents([{ t: 1 }, { t: 2, text: "x".repeat(600_000) }, { t: 3 }]);
+  harness.setWatermark(END);
+  expect(counts(harness)).toEqual([1, 2]);
+  expect(harness.statistics("count").matches).toBe(2);
+  expect(harness.values("errors")).toMatchObject([
+    { source: "event", error: expect.stringContaining("16 MiB"), event: { t: 2 } },
+  ]);
+  expect(harness.keyedState("*")).toEqual(NOTHING);
+});
+
+test("a match that is too large is reported, and costs no other match", () => {
+  const harness = start([counting(), { id: "pair", type: "change", when: "true" }]);
+  const text = "x".repeat(600_000);
+  harness.sendEvents([{ t: 1, text }, { t: 2, text }, { t: 3 }]);
+  expect(timesOf(harness)).toEqual([[1], [2], [3], [2, 3]]);
+  expect(harness.values("errors")).toEqual([
+    { source: "event", rule: "pair", error: expect.stringContaining("1 MiB") },
+  ]);
+});
+
+test("rules that outgrow the cache of compiled ones still run", () => {
+  const description = "x".repeat(60_000);
+  const harness = start(
+    times(40, (n) => ({ id: `r${n}`, type: "match", when: `event.t == ${n}`, description })),
+  );
+  harness.sendEvents(times(40, (t) => ({ t })));
+  expect(harness.values().filter(({ rule, events }) => rule === `r${events[0].t}`)).toHaveLength(40);
+});
