@@ -6,7 +6,7 @@ import { prepareEvents } from "../../shared/routing/prepare-events.ts";
 import { readBody } from "../../worker/input/body.ts";
 import { decode } from "../../worker/input/decode.ts";
 
-const targets = { overBareParse: 1.05, tenTimesTheSize: 13, heldMib: 96 };
+const targets = { overBareParse: 1.05, tenTimesTheSize: 13, heldMib: 80 };
 
 const eventsOf = (count: number, note: string) =>
   Array.from({ length: count }, (_, at) => ({
@@ -49,6 +49,8 @@ function decoding(text: string, times = 1) {
 }
 
 function inUse() {
+  // V8 keeps the last text that a pattern matched.
+  /./.test("x");
   // The second collection finishes freeing the buffers that the first one found.
   gc();
   gc();

@@ -5,19 +5,22 @@ import { limits } from "../../shared/limits.ts";
 import { Problem } from "../../shared/problem.ts";
 import { type Body, inflate, isGzip } from "./body.ts";
 import { csvRecords } from "./csv/records.ts";
+import { blocksOf } from "./encoding.ts";
 import type { Expectations } from "./expectations.ts";
 import { formatOf } from "./format.ts";
 import { parseDocument } from "./json/document.ts";
 import { JsonRecords } from "./json/records.ts";
-import { textOf } from "./text.ts";
+import { TextWindow } from "./text-window.ts";
 
 export type { Expectations };
 
 /** Gives one record at a time. Throws a `Problem`, perhaps after some records, if the body as a whole is bad. */
 export function* decode(body: Body, expected: Expectations = {}): Iterable<Decoded> {
   // A .gz file is often posted with no Content-Encoding.
-  const text = textOf(isGzip(body.bytes) ? { ...body, bytes: inflate(body.bytes, limits.bodyBytes) } : body);
-  const next = readerOf(text, body.contentType, expected);
+  const next = readerOf(
+    isGzip(body.bytes) ? { ...body, bytes: inflate(body.bytes, limits.bodyBytes) } : body,
+    expected,
+  );
   for (let count = 1, record = next(); record; count++, record = next()) {
     if (count > limits.records) {
       const most = limits.records.toLocaleString("en-US");
@@ -29,22 +32,21 @@ export function* decode(body: Body, expected: Expectations = {}): Iterable<Decod
 
 /** For a route that takes one JSON value, such as settings. */
 export function decodeDocument(body: Body): unknown {
-  const text = textOf(body);
+  const text = [...blocksOf(body)].join("");
   if (text.trim() === "") throw new Problem(400, "The body is empty. Send a JSON object.");
   const { value, issue } = parseDocument(text);
   if (issue) throw new Problem(400, describeIssues([issue]));
   return value;
 }
 
-function readerOf(
-  text: string,
-  contentType: string | undefined,
-  expected: Expectations,
-): () => Decoded | undefined {
-  if (formatOf(text, contentType) === "csv") {
-    const records = csvRecords(text, expected);
+function readerOf(body: Body, expected: Expectations): () => Decoded | undefined {
+  const blocks = blocksOf(body);
+  const window = new TextWindow(blocks);
+  while (window.text.trim() === "" && window.growsPast(window.text.length));
+  if (formatOf(window.text, body.contentType) === "csv") {
+    const records = csvRecords(blocks, window.text, expected);
     return () => records.next().value ?? undefined;
   }
-  const records = new JsonRecords(text);
+  const records = new JsonRecords(window);
   return () => records.next();
 }

@@ -54,7 +54,7 @@ export function createCellReader(types: Types, notation: Notation): CellReader {
   if (types.has("object") || types.has("array")) {
     readers.push((cell) => (/^[{[]/.test(cell) ? parseDocument(cell).value : undefined));
   }
-  if (takes("string")) readers.push((cell) => cell);
+  if (takes("string")) readers.push(detached);
   else if (types.has("null")) readers.push((cell) => (/^null$/i.test(cell) ? null : undefined));
 
   const wanted = [...types].map((type) => WANTED[type] ?? type).join(" or ");
@@ -65,6 +65,11 @@ export function createCellReader(types: Types, notation: Notation): CellReader {
     }
     return new BadCell(cell, `is not ${wanted}. Correct the cell, or leave it empty if it has no value.`);
   };
+}
+
+/** V8 makes a slice share its parent's memory, so a cell that is kept would keep the text around it. */
+function detached(cell: string): string {
+  return ` ${cell}`.slice(1);
 }
 
 function readNumber(cell: string, notation: Notation): unknown {

@@ -25,17 +25,18 @@ const SAMPLE_LENGTH = 256 * KIB;
 /** A number, a date or a time. */
 const VALUE = /^[-+]?\d[\d.,:/ +TZ-]*$/;
 
+/** `start` is the beginning of the text, long enough to hold any header. */
 export function findLayout(
-  text: string,
+  start: string,
   fields: Fields,
   columns?: readonly string[],
   separator?: string,
 ): Layout {
-  const [hint, hinted] = /^"?sep=(.)"?[,;\t ]*\r?\n/i.exec(text) ?? [];
+  const [hint, hinted] = /^"?sep=(.)"?[,;\t ]*\r?\n/i.exec(start) ?? [];
   const given = separator ?? (hinted !== undefined && SEPARATOR_PATTERN.test(hinted) ? hinted : undefined);
   const firstLine = hint ? 2 : 1;
   const guesses = (given ? [given] : SEPARATORS).map((separator): Guess => {
-    const rows = sample(text, separator, firstLine);
+    const rows = sample(start, separator, firstLine);
     const header = namedHeader(rows, fields, columns) ?? (columns ? undefined : firstWideRow(rows));
     const width = header ? widthOf(header) : (columns?.length ?? 0);
     const fitting = rows.filter((row) => row.cells.length >= width && widthOf(row) <= width).length;
@@ -61,11 +62,11 @@ function isBetter({ scores }: Guess, than: Guess): boolean {
   return (differences.find((difference) => difference !== 0) ?? 0) > 0;
 }
 
-function sample(text: string, separator: string, firstLine: number): Row[] {
+function sample(start: string, separator: string, firstLine: number): Row[] {
   const rows: Row[] = [];
   let length = 0;
   try {
-    for (const row of readRows(text, separator)) {
+    for (const row of readRows([start], separator)) {
       if (row.line >= firstLine) rows.push(row);
       length += row.text.length;
       if (rows.length === SAMPLE_ROWS || length > SAMPLE_LENGTH) break;

@@ -14,12 +14,16 @@ import { Totals } from "./totals.ts";
 
 const ISSUES_PER_ROW = 5;
 
-export function* csvRecords(text: string, expected: Expectations): Generator<Decoded, void> {
+export function* csvRecords(
+  blocks: Iterable<string>,
+  start: string,
+  expected: Expectations,
+): Generator<Decoded, void> {
   const fields = new Fields(expected);
   const columns = expected.csv?.columns ?? expected.columns;
-  const { separator, header, firstLine } = findLayout(text, fields, columns, expected.csv?.separator);
+  const { separator, header, firstLine } = findLayout(start, fields, columns, expected.csv?.separator);
   const names = header ? namesOf(header, fields) : (columns ?? []);
-  const findMark = createMarkFinder(readRows(text, separator));
+  const findMark = createMarkFinder(readRows(blocks, separator));
   const readers = names.map((name, column) =>
     createCellReader(fields.typesOf(name), {
       separator,
@@ -32,14 +36,14 @@ export function* csvRecords(text: string, expected: Expectations): Generator<Dec
   const table = new Table(names, readers, width);
 
   let isEmpty = true;
-  for (const row of readRows(text, separator)) {
+  for (const row of readRows(blocks, separator)) {
     if (row.line < firstLine || (header && repeats(header, row))) continue;
     isEmpty = false;
     yield table.read(row);
   }
   // A lone header is an export of nothing, but a lone word or sentence is a mistake.
   if (isEmpty && (!header || (names.length === 1 && !names.some((name) => fields.find(name))))) {
-    throw refuseAt(1, `${quote(text.trim())} is neither JSON nor CSV. Send one of them.`);
+    throw refuseAt(1, `${quote(start.trim())} is neither JSON nor CSV. Send one of them.`);
   }
 }
 

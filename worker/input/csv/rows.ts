@@ -1,4 +1,4 @@
-// Splits CSV into rows of cells, a window of text at a time, and finds its way on after a bad quote.
+// Splits CSV into rows of cells, a batch of lines at a time, and finds its way on after a bad quote.
 // The browser build is the one that does not import Node's streams.
 import Papa from "papaparse/papaparse.min.js";
 import { MAX_COLUMNS } from "../../../shared/input/csv-settings.ts";
@@ -6,6 +6,7 @@ import { exceedsBytes, formatBytes, KIB, limits } from "../../../shared/limits.t
 import { Problem } from "../../../shared/problem.ts";
 import { countLineBreaks, endOfLine, refuseAt } from "../lines.ts";
 import { TOO_LARGE } from "../record-limits.ts";
+import { TextWindow } from "../text-window.ts";
 
 export interface Row {
   line: number;
@@ -21,70 +22,72 @@ interface Split {
   quotes: "good" | "stray" | "open";
 }
 
-const WINDOW = 32 * KIB;
+const BATCH = 32 * KIB;
 /** How often the text may be read over in the search for the ends of broken rows. */
-const MAX_PASSES = 6;
+const MAX_PASSES = 4;
 /** As many as a spreadsheet has. Empty rows are no records, so the limit on those does not bound them. */
 const MAX_ROWS = 2 ** 20;
 const QUOTING = 'Put the whole cell in quotes, and write a quote inside it as "".';
+const UNCLOSED = `A quote is not closed within ${formatBytes(limits.valueBytes)}, or the body is cut off. ${QUOTING}`;
+const TANGLED = `So many quotes are out of place that rows cannot be told apart. ${QUOTING}`;
 
 /** Gives the rows that hold anything. Throws if a quote leaves it unclear where the next row starts. */
-export function* readRows(text: string, separator: string): Generator<Row, void> {
+export function* readRows(blocks: Iterable<string>, separator: string): Generator<Row, void> {
+  const window = new TextWindow(blocks);
   const blankLines = new RegExp(`[\\s\\${separator}]*`, "y");
-  let budget = MAX_PASSES * (text.length + WINDOW);
+  let at = 0;
   let line = 1;
   let size = 0;
   let count = 0;
-  for (let at = 0; at < text.length; ) {
+  let budget = MAX_PASSES * limits.valueBytes;
+
+  function pass(length: number): void {
+    line += countLineBreaks(window.text, at, at + length);
+    at += length;
+    budget += MAX_PASSES * length;
+  }
+
+  while (true) {
+    at -= window.slideTo(at);
+    const { text } = window;
     blankLines.lastIndex = at;
     blankLines.test(text);
-    if (blankLines.lastIndex === text.length) {
-      return;
-    }
-    const start = Math.max(at, text.lastIndexOf("\n", blankLines.lastIndex) + 1);
-    line += countLineBreaks(text, at, start);
+    pass(Math.max(0, text.lastIndexOf("\n", blankLines.lastIndex) + 1 - at));
     // Papa Parse would drop the byte-order mark of a joined file without counting it.
-    for (at = start; text[at] === "\ufeff"; ) {
-      at++;
-    }
-
+    while (text[at] === "\ufeff") at++;
     const firstLine = text.slice(at, endOfLine(text, at) + 1);
+    if (window.growsPast(at + firstLine.length)) continue;
+    if (blankLines.lastIndex === text.length) return;
     if (firstLine.length > limits.valueBytes) {
-      yield { line: line++, text: firstLine, cells: [], fault: TOO_LARGE.detail };
-      at += firstLine.length;
+      yield { line, text: firstLine, cells: [], fault: TOO_LARGE.detail };
+      pass(firstLine.length);
       continue;
     }
-    const window = text.slice(at, Math.min(endOfLine(text, at + size) + 1, at + size + limits.valueBytes));
-    const isLast = at + window.length === text.length;
-    budget -= window.length;
-    if (budget < 0) {
-      throw refuseAt(line, `So many quotes are out of place that rows cannot be told apart. ${QUOTING}`);
-    }
-    size = Math.min(WINDOW, window.length * 2);
 
-    const splits = split(window, separator);
+    const batch = text.slice(at, Math.min(endOfLine(text, at + size) + 1, at + size + limits.valueBytes));
+    const isLast = window.isLast && at + batch.length === text.length;
+    const splits = split(batch, separator);
+    size = Math.min(BATCH, batch.length * 2);
+    budget -= batch.length;
     count += splits.length;
-    if (count > MAX_ROWS) {
+    if (budget < 0) throw refuseAt(line, TANGLED);
+    if (count > MAX_ROWS)
       throw new Problem(413, `The body has over ${MAX_ROWS} rows. Remove the empty ones.`);
-    }
+
     for (const each of splits) {
       if (each.quotes === "stray") {
         const own = each.text.slice(0, endOfLine(each.text, 0) + 1);
-        yield { line: line++, text: own, cells: [], fault: `A quote is out of place. ${QUOTING}` };
-        at += own.length;
+        yield { line, text: own, cells: [], fault: `A quote is out of place. ${QUOTING}` };
+        pass(own.length);
         size = 0;
       } else if (each.quotes === "good" && (isLast || each.text.endsWith("\n"))) {
         const row = rowOf(each, line, separator);
         if (row.fault || widthOf(row) > 0) {
           yield row;
         }
-        line += countLineBreaks(each.text, 0, each.text.length);
-        at += each.text.length;
+        pass(each.text.length);
       } else if (isLast || (splits.length === 1 && each.text.length > limits.valueBytes)) {
-        throw refuseAt(
-          line,
-          `A quote is not closed within ${formatBytes(limits.valueBytes)} or before the body ends. If the body was cut off, send it again. ${QUOTING}`,
-        );
+        throw refuseAt(line, UNCLOSED);
       } else {
         size = Math.max(size, each.text.length * 2);
       }
@@ -98,20 +101,20 @@ export function widthOf({ cells }: Row): number {
 }
 
 /** Stops at the first row with a bad quote, since what follows it may be read wrongly. */
-function split(window: string, separator: string): Split[] {
+function split(batch: string, separator: string): Split[] {
   const splits: Split[] = [];
   let start = 0;
-  Papa.parse(window, {
+  Papa.parse(batch, {
     delimiter: separator,
     newline: "\n",
     fastMode: false,
     step({ data: cells, errors: [error], meta: { cursor } }, parser): void {
       const quotes = error === undefined ? "good" : error.code === "InvalidQuotes" ? "stray" : "open";
       if (cursor > start) {
-        splits.push({ text: window.slice(start, cursor), cells, quotes });
+        splits.push({ text: batch.slice(start, cursor), cells, quotes });
       }
       start = cursor;
-      if (error || cursor >= WINDOW) {
+      if (error || cursor >= BATCH) {
         parser.abort();
       }
     },

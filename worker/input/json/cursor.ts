@@ -1,16 +1,36 @@
-// A place in a text that knows its line.
+// A place in a body's text that knows its line.
 import { countLineBreaks, endOfLine } from "../lines.ts";
+import type { TextWindow } from "../text-window.ts";
 
+/** All indexes are into `text`. They hold until the next `slide`. */
 export class Cursor {
-  readonly text: string;
+  readonly #window: TextWindow;
+  text: string;
   at = 0;
   line = 1;
   lineStart = 0;
   lineEnd: number;
 
-  constructor(text: string) {
-    this.text = text;
-    this.lineEnd = endOfLine(text, 0);
+  constructor(window: TextWindow) {
+    this.#window = window;
+    this.text = window.text;
+    this.lineEnd = endOfLine(this.text, 0);
+  }
+
+  /** Call it between records. Gives how far the indexes moved back. */
+  slide(): number {
+    const dropped = this.#window.slideTo(this.at);
+    if (dropped === 0) return 0;
+    this.at -= dropped;
+    this.lineStart -= dropped;
+    this.#follow();
+    return dropped;
+  }
+
+  growsPast(index: number): boolean {
+    const grew = this.#window.growsPast(index);
+    if (grew) this.#follow();
+    return grew;
   }
 
   nextLine(): void {
@@ -35,12 +55,21 @@ export class Cursor {
   }
 
   skip(pattern: RegExp): void {
-    if (this.sees(pattern)) this.moveTo(pattern.lastIndex);
+    while (this.sees(pattern)) {
+      if (this.growsPast(pattern.lastIndex)) continue;
+      this.moveTo(pattern.lastIndex);
+      return;
+    }
   }
 
   take(character: string): boolean {
     if (this.text[this.at] !== character) return false;
     this.at++;
     return true;
+  }
+
+  #follow(): void {
+    this.text = this.#window.text;
+    this.lineEnd = endOfLine(this.text, this.at);
   }
 }

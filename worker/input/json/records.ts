@@ -3,6 +3,7 @@ import { type Decoded, unreadable } from "../../../shared/input/decoded.ts";
 import { exceedsBytes, KIB, limits } from "../../../shared/limits.ts";
 import { endOfLine, refuseAt } from "../lines.ts";
 import { TOO_DEEP, TOO_LARGE } from "../record-limits.ts";
+import type { TextWindow } from "../text-window.ts";
 import { Cursor } from "./cursor.ts";
 import { CLOSE_BRACE, extentOf, OPEN_BRACE, OPEN_BRACKET } from "./extent.ts";
 import { isOrdinary, parseValue } from "./value.ts";
@@ -27,15 +28,16 @@ export class JsonRecords {
   /** Up to here a broken record was searched for its end. Records before it keep to their own line. */
   #searchedTo = 0;
 
-  constructor(text: string) {
-    const cursor = new Cursor(text);
+  constructor(window: TextWindow) {
+    const cursor = new Cursor(window);
     this.#cursor = cursor;
     cursor.skip(BLANK);
     this.#hasArrays = cursor.sees(ARRAY_START);
-    this.#isOneLine = endOfLine(text, 0) >= text.trimEnd().length;
+    this.#isOneLine = cursor.line === 1 && cursor.lineEnd >= cursor.text.trimEnd().length;
   }
 
   next(): Decoded | undefined {
+    this.#searchedTo = Math.max(0, this.#searchedTo - this.#cursor.slide());
     return this.#nextCleanLine() ?? this.#nextScanned();
   }
 
@@ -78,6 +80,7 @@ export class JsonRecords {
   #nextItem(): Decoded {
     const cursor = this.#cursor;
     const { end, closed, depth } = extentOf(cursor.text, cursor.at);
+    if (cursor.growsPast(end)) return this.#nextItem();
     if (!closed && end === cursor.text.length && depth <= limits.depth) throw refuseAt(cursor.line, CUT_OFF);
     // With the character at which it broke off, the parser can say why.
     const record = this.#read(closed ? end : end + 1, depth);
@@ -103,6 +106,7 @@ export class JsonRecords {
     if (first !== OPEN_BRACE && first !== OPEN_BRACKET) return this.#readBroken();
     const within = start < this.#searchedTo ? text.slice(0, cursor.lineEnd) : text;
     const { end, closed, depth } = extentOf(within, start);
+    if (cursor.growsPast(end)) return this.#nextAlone();
     if (!closed) {
       this.#searchedTo = Math.max(this.#searchedTo, end);
       return this.#readBroken();
@@ -117,7 +121,7 @@ export class JsonRecords {
   #readBroken(from: number = this.#cursor.at): Decoded {
     const cursor = this.#cursor;
     const { text } = cursor;
-    const indent = text.slice(cursor.lineStart, cursor.at).search(/\S|$/);
+    const indent = text.slice(Math.max(0, cursor.lineStart), cursor.at).search(/\S|$/);
     const firstEnd = endOfLine(text, from);
     let end = firstEnd;
     while (cursor.sees(NEXT_CHARACTER, end)) {
@@ -126,6 +130,7 @@ export class JsonRecords {
       if (!isIndented && text[next] !== "}" && text[next] !== "]") break;
       end = endOfLine(text, next);
     }
+    if (cursor.growsPast(end)) return this.#readBroken(from);
     const mayBeCut = end > firstEnd ? text.slice(end).trim() === "" : end === text.length;
     return this.#read(end, extentOf(text.slice(0, end), cursor.at).depth, mayBeCut);
   }

@@ -1,11 +1,12 @@
-// Turns a body's bytes into text. What the bytes show counts for more than what the request declares.
+// Finds a body's encoding and decodes it in blocks. What the bytes show outweighs what is declared.
 import { quote } from "../../shared/input/quote.ts";
+import { MIB } from "../../shared/limits.ts";
 import { Problem } from "../../shared/problem.ts";
 import type { Body } from "./body.ts";
 import { countLineBreaks, refuseAt } from "./lines.ts";
 
 const WESTERN = "windows-1252";
-const PIECE = 65_536;
+const BLOCK = 2 * MIB;
 
 /** How files start that are sent by mistake, with each byte as one character. */
 const NOT_TEXT: [start: string, what: string][] = [
@@ -29,28 +30,18 @@ const NOT_WESTERN = new RegExp(
   ].join("|"),
 );
 
-export function textOf({ bytes, contentType }: Body): string {
+/** The body's text, checked throughout. It can be read any number of times. */
+export function blocksOf({ bytes, contentType }: Body): Iterable<string> {
   const start = String.fromCharCode(...bytes.subarray(0, 8));
   const [, what] = NOT_TEXT.find(([signature]) => start.startsWith(signature)) ?? [];
   if (what) throw new Problem(415, `The body is ${what}. Send JSON or CSV, as UTF-8 text.`);
 
   const encoding = markedEncoding(start) ?? declaredEncoding(contentType, bytes);
-  const text = encoding ? (decodeAs(encoding, bytes) ?? refuse(encoding, bytes)) : decodeUnmarked(bytes);
-  // Old Macs end lines with a carriage return alone, and so does their Excel.
-  return /^[^\r\n]*\r+(?![\r\n])/.test(text) ? withLineFeeds(text) : text;
-}
-
-/** In pieces, because replacing millions of matches at once takes many times the text's memory. */
-function withLineFeeds(text: string): string {
-  const pieces: string[] = [];
-  for (let at = 0; at < text.length; at += PIECE)
-    pieces.push(
-      text
-        .slice(at, at + PIECE)
-        .split("\r")
-        .join("\n"),
-    );
-  return pieces.join("");
+  const blocks = encoding
+    ? decodeAs(encoding, bytes)
+    : (decodeAs("utf-8", bytes) ?? decodeAs(WESTERN, bytes, NOT_WESTERN));
+  if (blocks) return blocks;
+  throw refuse(encoding ?? "utf-8", bytes);
 }
 
 function markedEncoding(start: string): string | undefined {
@@ -75,25 +66,35 @@ function declaredEncoding(contentType: string | undefined, bytes: Uint8Array): s
   return encoding === WESTERN && decodeAs("utf-8", bytes) !== undefined ? "utf-8" : encoding;
 }
 
-function decodeUnmarked(bytes: Uint8Array): string {
-  const utf8 = decodeAs("utf-8", bytes);
-  if (utf8 !== undefined) return utf8;
-  const western = new TextDecoder(WESTERN).decode(bytes);
-  return NOT_WESTERN.test(western) ? refuse("utf-8", bytes) : western;
-}
-
-function decodeAs(encoding: string, bytes: Uint8Array): string | undefined {
+/** Gives nothing if the bytes are not valid in this encoding, or the text has something `unlikely`. */
+function decodeAs(encoding: string, bytes: Uint8Array, unlikely?: RegExp): Iterable<string> | undefined {
   try {
-    return new TextDecoder(encoding, { fatal: true, ignoreBOM: false }).decode(bytes);
+    const again = { [Symbol.iterator]: (): Iterator<string> => decodeBlocks(encoding, bytes, true) };
+    // A large body is decoded once to check it and again to read it, so that it is never held whole.
+    const blocks = bytes.length <= BLOCK ? [...again] : again;
+    for (const block of blocks) if (unlikely?.test(block)) return undefined;
+    return blocks;
   } catch {
     return undefined;
   }
 }
 
-function refuse(encoding: string, bytes: Uint8Array): never {
-  const lossy = new TextDecoder(encoding).decode(bytes);
-  throw refuseAt(
-    1 + countLineBreaks(lossy, 0, lossy.indexOf("\ufffd")),
+function* decodeBlocks(encoding: string, bytes: Uint8Array, fatal: boolean): Generator<string, void> {
+  const decoder = new TextDecoder(encoding, { fatal, ignoreBOM: false });
+  for (let at = 0; at < bytes.length; at += BLOCK) {
+    yield decoder.decode(bytes.subarray(at, at + BLOCK), { stream: at + BLOCK < bytes.length });
+  }
+}
+
+function refuse(encoding: string, bytes: Uint8Array): Problem {
+  let line = 1;
+  for (const block of decodeBlocks(encoding, bytes, false)) {
+    const fault = block.indexOf("\ufffd");
+    line += countLineBreaks(block, 0, fault < 0 ? block.length : fault);
+    if (fault >= 0) break;
+  }
+  return refuseAt(
+    line,
     `The bytes are not valid ${encoding.toUpperCase()}: the body is in another encoding, mixes two or is cut off. Save it as UTF-8, or name its encoding, as in "Content-Type: text/csv; charset=windows-1251".`,
   );
 }

@@ -1,0 +1,46 @@
+// The part of a body's text that is being read. The whole could take 32 MiB, at two bytes a character.
+import { KIB, limits } from "../../shared/limits.ts";
+
+/** What a reader may look at beyond the end of a record. */
+const MARGIN = 64 * KIB;
+/** Enough for any record within the limit, so that only an oversized one makes the window grow. */
+const LOOKAHEAD = limits.valueBytes + 2 * MARGIN;
+
+export class TextWindow {
+  text = "";
+  /** Whether `text` reaches the end of the body. */
+  isLast = false;
+  readonly #blocks: Iterator<string>;
+  #endsLinesWithReturn: boolean | undefined;
+
+  constructor(blocks: Iterable<string>) {
+    this.#blocks = blocks[Symbol.iterator]();
+    this.slideTo(0);
+  }
+
+  /** Makes sure that a record which starts at `at` is in view. Gives how many characters were dropped. */
+  slideTo(at: number): number {
+    if (this.isLast || this.text.length - at >= LOOKAHEAD) return 0;
+    this.text = this.text.slice(at);
+    while (!this.isLast && this.text.length < LOOKAHEAD) this.#append();
+    return at;
+  }
+
+  /** If a search ended at `index` only because the window does, shows more and asks for it to be repeated. */
+  growsPast(index: number): boolean {
+    if (this.isLast || index < this.text.length - MARGIN) return false;
+    this.#append();
+    return true;
+  }
+
+  #append(): void {
+    const { done, value } = this.#blocks.next();
+    if (done) {
+      this.isLast = true;
+      return;
+    }
+    // Old Macs end lines with a carriage return alone, and so does their Excel.
+    this.#endsLinesWithReturn ??= /^[^\r\n]*\r+(?![\r\n])/.test(value);
+    this.text += this.#endsLinesWithReturn ? value.split("\r").join("\n") : value;
+  }
+}
