@@ -1,0 +1,76 @@
+// The text format of log rows, pages and checkpoint chunks: `key TAB value NEWLINE`, over and over.
+import type { Entry } from "../../shared/store/store.ts";
+
+/** In the log and the overlay, the value of a key that was deleted. */
+export const DELETED = "";
+
+export function line(key: string, value: string): string {
+  return `${key}\t${value}\n`;
+}
+
+export function keyAt(lines: string, offset: number): string {
+  return lines.slice(offset, lines.indexOf("\t", offset));
+}
+
+export function valueAt(lines: string, offset: number, key: string): string {
+  return lines.slice(offset + key.length + 1, lines.indexOf("\n", offset));
+}
+
+export function nextLine(lines: string, offset: number): number {
+  return lines.indexOf("\n", offset) + 1;
+}
+
+export function* entriesOf(lines: string): Generator<Entry> {
+  for (let offset = 0; offset < lines.length; offset = nextLine(lines, offset)) {
+    const key = keyAt(lines, offset);
+    yield [key, valueAt(lines, offset, key)];
+  }
+}
+
+/** In sorted lines, the offset of the first whose key is at least `key`. Searching the text spares parsing it. */
+export function seek(lines: string, key: string, from = 0): number {
+  let low = from;
+  let high = lines.length;
+  while (low < high) {
+    const middle = lines.lastIndexOf("\n", ((low + high) >>> 1) - 1) + 1;
+    if (isBelow(lines, middle, key)) low = nextLine(lines, middle);
+    else high = middle;
+  }
+  return low;
+}
+
+export function hasKeyAt(lines: string, offset: number, key: string): boolean {
+  return lines[offset + key.length] === "\t" && lines.startsWith(key, offset);
+}
+
+/** The tab that ends a line's key sorts before anything in a key, so no length needs comparing. */
+function isBelow(lines: string, offset: number, key: string): boolean {
+  for (let at = 0; at < key.length; at++) {
+    const difference = lines.charCodeAt(offset + at) - key.charCodeAt(at);
+    if (difference !== 0) return difference < 0;
+  }
+  return false;
+}
+
+/** Applies sorted changes to sorted lines. */
+export function merge(lines: string, changes: readonly Entry[]): string {
+  const parts: string[] = [];
+  let offset = 0;
+  for (const [key, value] of changes) {
+    const at = hasKeyAt(lines, offset, key) ? offset : seek(lines, key, offset);
+    if (at > offset) parts.push(lines.slice(offset, at));
+    if (value !== DELETED) parts.push(line(key, value));
+    offset = hasKeyAt(lines, at, key) ? nextLine(lines, at) : at;
+  }
+  parts.push(lines.slice(offset));
+  return parts.join("");
+}
+
+/** Cuts between lines into pieces of at most `size` characters. A longer line is a piece of its own. */
+export function* cut(lines: string, size: number): Generator<string> {
+  for (let offset = 0; offset < lines.length; ) {
+    const end = Math.max(lines.lastIndexOf("\n", offset + size - 1) + 1, nextLine(lines, offset));
+    yield lines.slice(offset, end);
+    offset = end;
+  }
+}

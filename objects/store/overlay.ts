@@ -1,0 +1,83 @@
+// The changes that are not yet folded into pages, in memory.
+import { SortedKeys } from "../../shared/store/sorted-keys.ts";
+import type { Entry } from "../../shared/store/store.ts";
+import { DELETED, line } from "./lines.ts";
+
+interface Change {
+  readonly key: string;
+  value: string;
+  logged: boolean;
+  /** Whether the key is in the order, or on its way there. */
+  ordered: boolean;
+}
+
+/** What a change takes in memory beside its text. */
+const CHANGE_OVERHEAD = 120;
+
+export class Overlay {
+  bytes = 0;
+  readonly #changes = new Map<string, Change>();
+  #unlogged: Change[] = [];
+  /** Keys are put in order only once a scan asks, so that point reads and writes never pay for it. */
+  #unordered: Change[] = [];
+  readonly #order = new SortedKeys();
+
+  get size(): number {
+    return this.#changes.size;
+  }
+
+  /** `DELETED` for a deleted key, and undefined for one that has not changed. */
+  get(key: string): string | undefined {
+    return this.#changes.get(key)?.value;
+  }
+
+  set(key: string, value: string): void {
+    let change = this.#changes.get(key);
+    if (!change) {
+      change = { key, value: DELETED, logged: true, ordered: false };
+      this.#changes.set(key, change);
+      this.bytes += CHANGE_OVERHEAD + key.length;
+    }
+    this.bytes += value.length - change.value.length;
+    change.value = value;
+    if (change.logged) this.#unlogged.push(change);
+    change.logged = false;
+    if (change.ordered || value === DELETED) return;
+    change.ordered = true;
+    this.#unordered.push(change);
+  }
+
+  /** The first entry in the range that is not deleted. */
+  first(from: string, to: string): Entry | undefined {
+    for (let change = this.#unordered.pop(); change; change = this.#unordered.pop())
+      this.#order.add(change.key);
+    for (let key = this.#order.ceiling(from); key !== undefined && key < to; key = this.#order.ceiling(key)) {
+      const change = this.#changes.get(key) as Change;
+      if (change.value !== DELETED) return [key, change.value];
+      change.ordered = false;
+      this.#order.delete(key);
+    }
+    return undefined;
+  }
+
+  /** What has changed since the last call, as lines. A key that changed many times is there once. */
+  takeUnlogged(): string {
+    let lines = "";
+    for (const change of this.#unlogged) {
+      lines += line(change.key, change.value);
+      change.logged = true;
+    }
+    this.#unlogged = [];
+    return lines;
+  }
+
+  /** For changes that were read back from the log. */
+  markLogged(): void {
+    for (const change of this.#unlogged) change.logged = true;
+    this.#unlogged = [];
+  }
+
+  sorted(): Entry[] {
+    return [...this.#changes.keys()].sort().map((key) => [key, this.get(key) as string]);
+  }
+}

@@ -1,0 +1,70 @@
+// Pages in memory. Objects can share an isolate and its 128 MB, so all their caches share one budget.
+import { MIB } from "../../shared/limits.ts";
+import { lowerBound } from "../../shared/store/sorted-keys.ts";
+
+/** Every entry whose key is from `start` up to `end`. */
+export interface Page {
+  readonly start: string;
+  readonly end: string;
+  readonly lines: string;
+  /** When its row was written. Null for the empty range before the first row. */
+  readonly generation: number | null;
+}
+
+/** In characters, which take two bytes each in a page that has any beyond Latin-1. */
+export const CACHE_BUDGET: number = 20 * MIB;
+const PAGE_OVERHEAD = 300;
+
+/** Oldest first. A page in use is soon read again, which costs less than tracking every use. */
+const owners = new Map<Page, PageCache>();
+let cachedSize = 0;
+
+export function cachedPageSize(): number {
+  return cachedSize;
+}
+
+export class PageCache {
+  readonly #starts: string[] = [];
+  readonly #pages: Page[] = [];
+
+  find(key: string): Page | undefined {
+    const at = lowerBound(this.#starts, key);
+    const page = this.#pages[this.#starts[at] === key ? at : at - 1];
+    return page && key < page.end ? page : undefined;
+  }
+
+  add(page: Page): void {
+    this.remove(page.start);
+    const at = lowerBound(this.#starts, page.start);
+    this.#starts.splice(at, 0, page.start);
+    this.#pages.splice(at, 0, page);
+    owners.set(page, this);
+    cachedSize += sizeOf(page);
+    if (cachedSize <= CACHE_BUDGET) return;
+    for (const [oldest, owner] of owners) {
+      if (cachedSize <= CACHE_BUDGET * 0.95) break;
+      owner.remove(oldest.start);
+    }
+  }
+
+  remove(start: string): void {
+    const at = lowerBound(this.#starts, start);
+    if (this.#starts[at] !== start) return;
+    this.#starts.splice(at, 1);
+    release(this.#pages.splice(at, 1)[0] as Page);
+  }
+
+  clear(): void {
+    for (const page of this.#pages.splice(0)) release(page);
+    this.#starts.length = 0;
+  }
+}
+
+function release(page: Page): void {
+  owners.delete(page);
+  cachedSize -= sizeOf(page);
+}
+
+function sizeOf(page: Page): number {
+  return PAGE_OVERHEAD + page.start.length + page.end.length + page.lines.length;
+}

@@ -1,0 +1,110 @@
+// The folded part of the store: sorted entries, many to a row, because Cloudflare bills rows and not bytes.
+import { KIB } from "../../shared/limits.ts";
+import { type Entry, endOf } from "../../shared/store/store.ts";
+import type { Database } from "./database.ts";
+import { cut, hasKeyAt, keyAt, merge, nextLine, seek, valueAt } from "./lines.ts";
+import { type Page, PageCache } from "./page-cache.ts";
+import type { Snapshot } from "./snapshot.ts";
+
+/** A page that a change leaves longer than this is cut up. */
+const SPLIT_SIZE = 16 * KIB;
+const SMALL_PAGE = 8 * KIB;
+/** A long run of new entries, as outputs make, gets large pages: it will seldom be rewritten. */
+const LARGE_PAGE = 32 * KIB;
+
+/** A row covers the keys from its own start up to the next row's. */
+const PAGE_OF = `
+  SELECT page.start, page.generation, page.lines, (SELECT min(start) FROM pages WHERE start > ?1) AS end
+  FROM (SELECT 1) LEFT JOIN pages AS page ON page.start = (SELECT max(start) FROM pages WHERE start <= ?1)`;
+
+type PageRow = { start: string | null; generation: number | null; lines: string | null; end: string | null };
+
+export class PageTable {
+  readonly #database: Database;
+  readonly #snapshot: Snapshot;
+  readonly #cache = new PageCache();
+
+  constructor(database: Database, snapshot: Snapshot) {
+    this.#database = database;
+    this.#snapshot = snapshot;
+  }
+
+  get(key: string): string | undefined {
+    const { lines } = this.#pageOf(key);
+    const offset = seek(lines, key);
+    return hasKeyAt(lines, offset, key) ? valueAt(lines, offset, key) : undefined;
+  }
+
+  first(from: string, to: string, isHidden: (key: string) => boolean): Entry | undefined {
+    for (let start = from; start < to; ) {
+      const { lines, end } = this.#pageOf(start);
+      for (let offset = seek(lines, start); offset < lines.length; offset = nextLine(lines, offset)) {
+        const key = keyAt(lines, offset);
+        if (key >= to) return undefined;
+        if (!isHidden(key)) return [key, valueAt(lines, offset, key)];
+      }
+      start = end;
+    }
+    return undefined;
+  }
+
+  /** Rewrites each page that the sorted changes touch, once. */
+  fold(changes: readonly Entry[]): void {
+    for (let from = 0, to = 0; from < changes.length; from = to) {
+      const page = this.#pageOf((changes[from] as Entry)[0]);
+      while (to < changes.length && (changes[to] as Entry)[0] < page.end) to++;
+      const lines = merge(page.lines, changes.slice(from, to));
+      if (lines !== page.lines) this.#replace(page, lines);
+    }
+  }
+
+  /** Deletes up to `most` pages that lie wholly in the range, unread, and says how many. */
+  dropPages(from: string, to: string, most: number): number {
+    const last = this.#pageOf(to).start;
+    this.forget();
+    const chosen = "SELECT rowid FROM pages WHERE start >= ? AND start < ? LIMIT ?";
+    return this.#database.query(`DELETE FROM pages WHERE rowid IN (${chosen}) RETURNING 1`, from, last, most)
+      .length;
+  }
+
+  forget(): void {
+    this.#cache.clear();
+  }
+
+  #pageOf(key: string): Page {
+    const cached = this.#cache.find(key);
+    if (cached) return cached;
+    const { start, end, lines, generation } = this.#database.query<PageRow>(PAGE_OF, key)[0] as PageRow;
+    const page = { start: start ?? "", end: end ?? endOf(""), lines: lines ?? "", generation };
+    this.#cache.add(page);
+    return page;
+  }
+
+  #replace(page: Page, lines: string): void {
+    const { generation } = this.#snapshot;
+    const size =
+      lines.length <= SPLIT_SIZE ? SPLIT_SIZE : Math.max(SMALL_PAGE, Math.min(LARGE_PAGE, lines.length >> 2));
+    const [head, ...rest] = cut(lines, size);
+    this.#snapshot.keep(page);
+    this.#cache.remove(page.start);
+    if (head === undefined) {
+      this.#database.query("DELETE FROM pages WHERE start = ?", page.start);
+      return;
+    }
+    if (page.generation === null) this.#insert(page.start, head);
+    else
+      this.#database.query(
+        "UPDATE pages SET generation = ?, lines = ? WHERE start = ?",
+        generation,
+        head,
+        page.start,
+      );
+    for (const piece of rest) this.#insert(keyAt(piece, 0), piece);
+    // A piece would keep the whole text alive, unseen by the cache's budget.
+    if (rest.length === 0) this.#cache.add({ ...page, lines, generation });
+  }
+
+  #insert(start: string, lines: string): void {
+    this.#database.query("INSERT INTO pages VALUES (?, ?, ?)", start, this.#snapshot.generation, lines);
+  }
+}
