@@ -25,6 +25,8 @@ export const limits = {
   /** Entries in the broadcast map that `keyByEach` reads, and the size of each. */
   groupings: 64,
   groupingBytes: 4 * KIB,
+  /** A pipeline's settings, as JSON. */
+  settingsBytes: 64 * KIB,
   maxParallelism: 1024,
   idempotencyKeyLength: 255,
   /** Records in one page of outputs. */

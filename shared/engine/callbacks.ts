@@ -25,6 +25,9 @@ export interface OperatorConfig extends Shape {
   outOfOrderness: number | undefined;
 }
 
+/** The job's options are invalid, or its `initializeState` or `open` threw. */
+export class OpenFailure extends Error {}
+
 /** Something a callback threw. It is boxed because anything can be thrown, `undefined` too. */
 type Thrown = { error: unknown } | undefined;
 
@@ -118,7 +121,7 @@ export class Callbacks {
       return this.#fn.open?.(runtime);
     });
     this.#scope.leave();
-    if (thrown) throw new Error(`The job failed to open: ${messageOf(thrown.error)}`);
+    if (thrown) throw new OpenFailure(`The job failed to open: ${messageOf(thrown.error)}`);
     progress.started = true;
   }
 
@@ -181,7 +184,8 @@ function checkSynchronous(result: unknown): void {
 function createRuntime(plan: Plan, context: Context, config: OperatorConfig): KeyedRuntimeContext {
   const given = structuredClone(config.options);
   const options = plan.options ? validate(plan.options, given) : { value: given };
-  if (options.issues) throw new Error(`The job's options are invalid: ${describeIssues(options.issues)}`);
+  if (options.issues)
+    throw new OpenFailure(`The job's options are invalid: ${describeIssues(options.issues)}`);
   return {
     options: options.value,
     outOfOrderness: config.outOfOrderness,

@@ -26,3 +26,10 @@ export const WAITERS = "w";
 export const WOKEN = "x";
 /** For the object around the engine: its settings, its rule log, an export under way. */
 export const OBJECT = "z";
+
+/** All but what a replaced subtask is still asked for: its outputs, and which rules failed. */
+export const DROPPED_ON_RETIRING: readonly [from: string, to: string][] = [
+  [BROADCAST, FAILED_RULES],
+  [GROUPINGS, CHECKPOINT_END],
+  [BROADCAST_EXPIRY, OBJECT],
+];

@@ -1,0 +1,219 @@
+// The Coordinator object, one to a pipeline. It orders rules and runs operations, and is never on an event's path.
+import { DurableObject } from "cloudflare:workers";
+import { randomId } from "../../shared/digest.ts";
+import type { Bindings } from "../../shared/protocol/bindings.ts";
+import type {
+  CoordinatorApi,
+  Description,
+  Logged,
+  Order,
+  Outcome,
+  Refusal,
+  RulesAnswer,
+  RulesRequest,
+} from "../../shared/protocol/coordinator.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
+import type { LogEntry } from "../../shared/protocol/rule-log.ts";
+import { patchSettings, type SettingsPatch } from "../../shared/settings.ts";
+import { Alarm } from "../alarm.ts";
+import { Database } from "../store/database.ts";
+import { LogStore } from "../store/log-store.ts";
+import { Turns } from "../turns.ts";
+import { appendRules } from "./append-rules.ts";
+import { noteEvent, raiseWatermark, watermarkAt } from "./event-time.ts";
+import { advanceOperation, beginOperation, endOperation, viewOperation } from "./operations.ts";
+import { Pipeline, recordDocument } from "./pipeline.ts";
+import { newRecord, type PipelineRecord } from "./record.ts";
+import { REPAIR_DELAY_MS, Supervisor } from "./supervisor.ts";
+
+/** All that stays of a pipeline whose creation or restore failed: the reason. */
+const FAILED_CREATION = "failedCreation";
+
+interface Loaded {
+  pipeline: Pipeline;
+  supervisor: Supervisor;
+}
+
+export class Coordinator extends DurableObject<Bindings> implements CoordinatorApi {
+  readonly #alarm = new Alarm(this.ctx.storage, () => this.#wakeAt());
+  /** For steps and polls, which await other objects. Rules and reports never wait for them. */
+  readonly #turns = new Turns();
+  #loaded: Loaded | undefined;
+
+  constructor(ctx: DurableObjectState, env: Bindings) {
+    super(ctx, env);
+    if (!Database.exists(ctx.storage)) return;
+    const store = new LogStore(ctx.storage, ctx.id.toString());
+    const record = recordDocument.read(store);
+    if (record) this.#load(store, record);
+  }
+
+  async describe(): Promise<Description> {
+    const pipeline = this.#loaded?.pipeline;
+    if (!pipeline) {
+      const failed = this.ctx.storage.kv.get<Outcome>(FAILED_CREATION);
+      return {
+        layout: undefined,
+        live: false,
+        rulesVersion: 0,
+        operation: undefined,
+        outcomes: failed ? [failed] : [],
+      };
+    }
+    const { record } = pipeline;
+    const { live, rulesVersion, outcomes } = record;
+    const layout = { ...pipeline.layout, watermark: watermarkAt(record, Date.now()) };
+    return { layout, live, rulesVersion, outcomes, operation: viewOperation(record) };
+  }
+
+  async lease(): Promise<Description> {
+    if (this.#loaded?.pipeline.record.live) {
+      const { pipeline, supervisor } = this.#loaded;
+      const watermark = watermarkAt(pipeline.record, Date.now());
+      if (watermark > pipeline.layout.watermark)
+        pipeline.update((record) => raiseWatermark(record, watermark));
+      supervisor.noteTraffic(Date.now(), true);
+      this.#alarm.update();
+    }
+    return this.describe();
+  }
+
+  async report(incarnation: string, watermark: number): Promise<void> {
+    if (this.#loaded?.pipeline.record.incarnation !== incarnation) return;
+    const { pipeline, supervisor } = this.#loaded;
+    const now = Date.now();
+    if (pipeline.record.settings.time) {
+      pipeline.update((record) => {
+        if (raiseWatermark(record, watermark)) supervisor.pollBy(now);
+        noteEvent(record, now);
+      });
+    }
+    supervisor.noteTraffic(now, false);
+    this.#alarm.update();
+  }
+
+  async appendRules(request: RulesRequest): Promise<RulesAnswer> {
+    return this.#change(request.incarnation, (pipeline) => appendRules(pipeline, request));
+  }
+
+  async configure(incarnation: string, patch: SettingsPatch): Promise<Logged | Refusal> {
+    return this.#change(incarnation, (pipeline): Logged => {
+      const { record, log } = pipeline;
+      const settings = { ...patchSettings(record.settings, patch), parallelism: record.settings.parallelism };
+      if (JSON.stringify(settings) !== JSON.stringify(record.settings)) {
+        record.settings = settings;
+        if (!settings.time) Object.assign(record, { watermark: null, unconfirmed: null });
+        noteEvent(record, Date.now());
+        record.checkpointed.changes = -1;
+        log.append({ kind: "configure", revision: ++record.revision, settings });
+      }
+      return {
+        kind: "logged",
+        layout: pipeline.layout,
+        position: record.position,
+        entries: log.read(record.position),
+      };
+    });
+  }
+
+  async readLog(from: number): Promise<LogEntry[]> {
+    return this.#loaded?.pipeline.log.read(from) ?? [];
+  }
+
+  async raiseWatermark(
+    incarnation: string,
+    watermark: number,
+  ): Promise<{ kind: "raised"; layout: Layout } | Refusal> {
+    return this.#change(incarnation, (pipeline) => {
+      if (raiseWatermark(pipeline.record, watermark)) noteEvent(pipeline.record, Date.now());
+      return { kind: "raised", layout: pipeline.layout };
+    });
+  }
+
+  begin(id: string, order: Order): Promise<{ kind: "begun" | "exists" } | Refusal> {
+    return this.#turns.take(() => {
+      const creates = order.kind === "create" || order.kind === "restore";
+      const record = this.#loaded?.pipeline.record;
+      if (record?.operation?.id === id || record?.outcomes.some((outcome) => outcome.id === id))
+        return { kind: "begun" };
+      if (creates && record) return { kind: record.live ? "exists" : "busy" };
+      if (record?.operation && (order.kind !== "delete" || record.operation.order.kind === "delete"))
+        return { kind: "busy" };
+      this.ctx.storage.kv.delete(FAILED_CREATION);
+      const pipeline = creates ? this.#create(order) : this.#loaded?.pipeline;
+      if (!pipeline) return { kind: "gone" };
+      pipeline.update(() => beginOperation(pipeline, id, order));
+      this.#alarm.update();
+      return { kind: "begun" };
+    });
+  }
+
+  async advance(): Promise<Description> {
+    await this.#turns.take(() => this.#step());
+    this.#alarm.update();
+    return this.describe();
+  }
+
+  override async alarm(): Promise<void> {
+    await this.#alarm.ring(this.#loaded?.pipeline.record.name ?? "", async () => {
+      await this.#turns.take(() => this.#step());
+      await this.#turns.take(() => {
+        const supervisor = this.#loaded?.supervisor;
+        return supervisor && supervisor.wakeAt() <= Date.now() ? supervisor.poll() : undefined;
+      });
+    });
+  }
+
+  async #step(): Promise<void> {
+    const operation = this.#loaded?.pipeline.record.operation;
+    if (!this.#loaded || !operation || operation.retryAt > Date.now()) return;
+    const { pipeline, supervisor } = this.#loaded;
+    const outcome = await advanceOperation(pipeline, operation);
+    if (!outcome) return;
+    if (!pipeline.record.live) return this.#erase(outcome);
+    pipeline.update((record) => {
+      endOperation(record, outcome);
+      // The log has a barrier to trim, and restored subtasks may have entries that expire.
+      if (outcome.kind !== "create") supervisor.pollBy(Date.now());
+    });
+  }
+
+  /** Commits a change for a Worker to fan out, and sets the alarm that finishes the job if the Worker dies. */
+  #change<T>(incarnation: string, change: (pipeline: Pipeline) => T): T | Refusal {
+    const record = this.#loaded?.pipeline.record;
+    if (!this.#loaded || record?.incarnation !== incarnation || !record.live) return { kind: "gone" };
+    if (record.paused) return { kind: "busy" };
+    const { pipeline, supervisor } = this.#loaded;
+    const result = pipeline.update(() => {
+      supervisor.pollBy(Date.now() + REPAIR_DELAY_MS);
+      return change(pipeline);
+    });
+    this.#alarm.update();
+    return result;
+  }
+
+  #create({ name, settings }: Order & { kind: "create" | "restore" }): Pipeline {
+    const store = new LogStore(this.ctx.storage, this.ctx.id.toString());
+    return this.#load(store, newRecord(name, randomId(), settings, Date.now()));
+  }
+
+  #load(store: LogStore, record: PipelineRecord): Pipeline {
+    const pipeline = new Pipeline(store, record, this.env);
+    this.#loaded = { pipeline, supervisor: new Supervisor(pipeline) };
+    return pipeline;
+  }
+
+  async #erase(outcome: Outcome): Promise<void> {
+    await this.ctx.storage.deleteAll();
+    this.#loaded = undefined;
+    if (outcome.error !== undefined) this.ctx.storage.kv.put(FAILED_CREATION, outcome);
+  }
+
+  #wakeAt(): number {
+    if (!this.#loaded) return Infinity;
+    return Math.min(
+      this.#loaded.pipeline.record.operation?.retryAt ?? Infinity,
+      this.#loaded.supervisor.wakeAt(),
+    );
+  }
+}

@@ -1,0 +1,159 @@
+// Work of many steps: creating, restoring, checkpointing, rescaling and deleting. It resumes after any crash,
+// because what is left to do is stored and every step can be repeated.
+import { folderOf, manifestKey, newCheckpointId } from "../../shared/checkpoint/catalog.ts";
+import { CheckpointFault } from "../../shared/checkpoint/files.ts";
+import { logFailure } from "../../shared/log.ts";
+import { messageOf } from "../../shared/problem.ts";
+import type { OperationView, Order, Outcome } from "../../shared/protocol/coordinator.ts";
+import { backoffMs } from "../alarm.ts";
+import { beginExport } from "../checkpoint/export.ts";
+import { checkpointSteps } from "./checkpoint-steps.ts";
+import { lifecycleSteps } from "./lifecycle-steps.ts";
+import type { Pipeline } from "./pipeline.ts";
+import type { Operation, PipelineRecord, StepName } from "./record.ts";
+import { rescaleSteps } from "./rescale-steps.ts";
+import type { Step } from "./step.ts";
+
+const PLANS: Record<Order["kind"], { steps: StepName[]; undo: StepName[] }> = {
+  create: { steps: ["register", "restore", "start", "publish"], undo: ["destroy", "unregister"] },
+  restore: {
+    steps: ["register", "restoreRequests", "restore", "start", "publish"],
+    undo: ["destroy", "unregister"],
+  },
+  checkpoint: { steps: ["barrier", "export", "release", "prune"], undo: ["release", "discard"] },
+  rescale: {
+    steps: ["barrier", "export", "restore", "start", "switch", "retire", "discard"],
+    undo: ["resume", "destroy", "release", "discard"],
+  },
+  delete: { steps: ["destroy", "discard", "purge", "unregister"], undo: [] },
+};
+
+/** An operation that keeps failing in one of these is undone. Any other step is retried until it works. */
+const UNDOABLE: readonly StepName[] = ["register", "restoreRequests", "restore", "barrier", "export"];
+const MOST_FAILURES = 6;
+const OUTCOMES_KEPT = 16;
+
+const STEPS: Record<StepName, Step> = { ...lifecycleSteps, ...checkpointSteps, ...rescaleSteps };
+
+/** Inside the pipeline's `update`. Only a deletion may begin while another operation is under way. */
+export function beginOperation(pipeline: Pipeline, id: string, order: Order): void {
+  const { record } = pipeline;
+  const now = Date.now();
+  const steps = [...PLANS[order.kind].steps];
+  const operation: Operation = {
+    id,
+    order,
+    steps,
+    startedAt: now,
+    retryAt: now,
+    done: 0,
+    failures: 0,
+    doomed: [],
+  };
+  switch (order.kind) {
+    case "create":
+    case "restore":
+      operation.target = pipeline.subtasks;
+      break;
+    case "checkpoint":
+      operation.snapshot = appendBarrier(pipeline, false);
+      beginExport(pipeline.store, operation.snapshot.folder, "coordinator", "");
+      record.checkpointed.at = record.logTime;
+      break;
+    case "rescale":
+      operation.snapshot = appendBarrier(pipeline, true);
+      operation.target = { epoch: ++record.lastEpoch, parallelism: order.parallelism };
+      record.paused = true;
+      break;
+    case "delete":
+      takeOver(pipeline, operation);
+  }
+  record.operation = operation;
+}
+
+/** Takes one step, and gives the outcome if that was the last. Calls must not overlap. */
+export async function advanceOperation(
+  pipeline: Pipeline,
+  operation: Operation,
+): Promise<Outcome | undefined> {
+  const [step] = operation.steps;
+  if (step === undefined) return outcomeOf(operation);
+  try {
+    const finished = await STEPS[step](pipeline, operation);
+    pipeline.update(() => {
+      Object.assign(operation, { failures: 0, lastError: undefined });
+      if (!finished) return;
+      if (typeof finished === "function") finished();
+      operation.steps.shift();
+      operation.done = 0;
+    });
+  } catch (error) {
+    logFailure(operation.order.kind, { pipeline: pipeline.record.name, step }, error);
+    pipeline.update((record) => noteFailure(record.operation as Operation, step, error));
+  }
+  return pipeline.record.operation?.steps.length === 0 ? outcomeOf(pipeline.record.operation) : undefined;
+}
+
+/** Inside the pipeline's `update`. */
+export function endOperation(record: PipelineRecord, outcome: Outcome): void {
+  record.operation = null;
+  record.outcomes = [outcome, ...record.outcomes].slice(0, OUTCOMES_KEPT);
+}
+
+export function viewOperation({ operation, settings }: PipelineRecord): OperationView | undefined {
+  if (!operation) return undefined;
+  const { id, order, startedAt, done, target } = operation;
+  const step = operation.steps[0] ?? "end";
+  const total = step === "restore" && target ? target.parallelism : settings.parallelism;
+  return {
+    id,
+    kind: order.kind,
+    step,
+    startedAt,
+    done,
+    total,
+    error: operation.failure?.error ?? operation.lastError,
+  };
+}
+
+function appendBarrier({ record, log }: Pipeline, seal: boolean): NonNullable<Operation["snapshot"]> {
+  // Ids sort by time, so two in one millisecond must still differ in it.
+  record.logTime = Math.max(Date.now(), record.checkpointed.at + 1, record.logTime);
+  const id = newCheckpointId(record.logTime);
+  const folder = seal ? `rescales/${record.name}/${id}/` : folderOf(record.name, id);
+  const manifest = seal ? `${folder}manifest` : manifestKey(record.name, id);
+  return {
+    id,
+    folder,
+    manifest,
+    position: log.append({ kind: "barrier", folder, seal }),
+    watermark: record.watermark,
+    settings: record.settings,
+  };
+}
+
+/** A deletion inherits what the operation that it cuts short would have had to clean up. */
+function takeOver({ record, subtasks }: Pipeline, deletion: Operation): void {
+  const { operation: cut, past } = record;
+  const replaced = past
+    .filter(({ freed }) => !freed)
+    .map(({ epoch, ends }) => ({ epoch, parallelism: ends.length }));
+  deletion.doomed = [subtasks, ...replaced, ...(cut?.target ? [cut.target] : [])];
+  if (cut && !cut.checkpoint) deletion.snapshot = cut.snapshot;
+  record.live = false;
+}
+
+function noteFailure(operation: Operation, step: StepName, error: unknown): void {
+  const permanent = error instanceof CheckpointFault;
+  operation.lastError = messageOf(error);
+  operation.retryAt = Date.now() + backoffMs(++operation.failures);
+  if (!UNDOABLE.includes(step) || !(permanent || operation.failures === MOST_FAILURES)) return;
+  operation.failure = { error: operation.lastError, permanent };
+  operation.steps = [...PLANS[operation.order.kind].undo];
+  operation.doomed = operation.target ? [operation.target] : [];
+  Object.assign(operation, { failures: 0, done: 0, retryAt: Date.now() });
+}
+
+function outcomeOf({ id, order, checkpoint, failure }: Operation): Outcome {
+  return { id, kind: order.kind, endedAt: Date.now(), checkpoint, ...failure };
+}

@@ -1,0 +1,117 @@
+// An initialised subtask while it is in memory: its store, its place in the pipeline, and the engine on top.
+import type { Job } from "../../shared/api/job.ts";
+import type { Plan } from "../../shared/api/plan.ts";
+import { toMillis } from "../../shared/duration.ts";
+import { Operator } from "../../shared/engine/operator.ts";
+import { SubtaskState } from "../../shared/engine/subtask-state.ts";
+import type { Assignment, Phase } from "../../shared/protocol/subtask.ts";
+import { Document } from "../document.ts";
+import type { LogStore } from "../store/log-store.ts";
+
+export type Jobs = ReadonlyMap<string, Job>;
+
+export interface Identity extends Assignment {
+  phase: Phase;
+}
+
+export const identityDocument: Document<Identity> = new Document("identity");
+
+/** Outputs past retention that a commit removes, beyond two for each that it emits. */
+const TRIMMED_PER_COMMIT = 500;
+
+export class Instance {
+  readonly store: LogStore;
+  state: SubtaskState;
+  identity: Identity;
+  readonly #jobs: Jobs;
+  #operator: Operator | undefined;
+
+  constructor(store: LogStore, identity: Identity, jobs: Jobs) {
+    this.store = store;
+    this.state = new SubtaskState(store);
+    this.identity = identity;
+    this.#jobs = jobs;
+  }
+
+  get plan(): Plan {
+    const name = this.identity.settings.job;
+    const job = this.#jobs.get(name);
+    if (!job) throw new Error(`This deployment no longer has the job "${name}".`);
+    return job["~plan"];
+  }
+
+  get operator(): Operator {
+    const { index, settings } = this.identity;
+    const { parallelism, maxParallelism, options, time } = settings;
+    this.#operator ??= new Operator(this.plan, this.state, {
+      index,
+      parallelism,
+      maxParallelism,
+      options,
+      outOfOrderness: time ? toMillis(time.outOfOrderness) : undefined,
+    });
+    return this.#operator;
+  }
+
+  get running(): boolean {
+    return this.identity.phase === "running";
+  }
+
+  /** A commit in which the job runs, with whatever is due. */
+  run<T>(work: (operator: Operator) => T): T {
+    return this.#recovering(() => {
+      const { operator } = this;
+      const { outputs, progress } = this.state;
+      const { nextOutput } = progress;
+      return operator.commit(Date.now(), () => {
+        const result = work(operator);
+        const most = TRIMMED_PER_COMMIT + 2 * (progress.nextOutput - nextOutput);
+        outputs.trim(
+          progress.clock - toMillis(this.identity.settings.retention),
+          progress.firstOutput + most,
+        );
+        return result;
+      });
+    });
+  }
+
+  /** A commit in which no timer fires. */
+  commit<T>(work: () => T): T {
+    this.state.setClock(Date.now());
+    return this.#recovering(() => this.state.commit(work));
+  }
+
+  /** Inside a commit. The job's function is closed, and opens again when it is next needed. */
+  change(changes: Partial<Identity>): void {
+    this.#operator?.close();
+    this.#operator = undefined;
+    this.#save(changes);
+  }
+
+  /** Inside a commit. */
+  start(): void {
+    this.#save({ phase: "running" });
+  }
+
+  wakeAt(): number {
+    return this.running ? this.operator.wakeAt() : Infinity;
+  }
+
+  #save(changes: Partial<Identity>): void {
+    this.identity = { ...this.identity, ...changes };
+    identityDocument.write(this.store, this.identity);
+  }
+
+  /** After a failed commit, memory is rebuilt from the store, as on a wake. */
+  #recovering<T>(commit: () => T): T {
+    const { identity } = this;
+    try {
+      return commit();
+    } catch (error) {
+      this.identity = identity;
+      this.state = new SubtaskState(this.store);
+      this.#operator = undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,46 @@
+// Readers that are waiting for a subtask's next output.
+import { MIB } from "../../shared/limits.ts";
+import type { Instance } from "./instance.ts";
+
+interface Waiter {
+  from: number;
+  tags: string[];
+  wake: () => void;
+}
+
+export class OutputWaiters {
+  readonly #waiters = new Set<Waiter>();
+
+  wait(instance: Instance, from: number, tags: string[], ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.#waiters.delete(waiter);
+        resolve();
+      };
+      const timer = setTimeout(wake, ms);
+      const waiter = { from, tags, wake };
+      this.#waiters.add(waiter);
+      if (hasNews(instance, waiter)) wake();
+    });
+  }
+
+  /** Call it after a commit, or with nothing once the subtask is gone. */
+  check(instance: Instance | undefined): void {
+    for (const waiter of this.#waiters) if (!instance || hasNews(instance, waiter)) waiter.wake();
+  }
+}
+
+/** Moves the waiter past outputs with other tags. */
+function hasNews({ state, running }: Instance, waiter: Waiter): boolean {
+  if (!running || waiter.from < state.progress.firstOutput) return true;
+  const page = state.outputs.read({
+    from: waiter.from,
+    tags: waiter.tags,
+    limit: 1,
+    bytes: MIB,
+    idPrefix: "",
+  });
+  waiter.from = page.next;
+  return page.records.length > 0 || page.next < state.progress.nextOutput;
+}

@@ -1,0 +1,80 @@
+// Applies a batch of events exactly once, however often it is sent.
+import { ALL_TAGS } from "../../shared/api/output-tag.ts";
+import { type Receipt, spanCovering, type Tally } from "../../shared/engine/receipt.ts";
+import { outputIdPrefix } from "../../shared/protocol/layout.ts";
+import { unpackCopies } from "../../shared/protocol/packed-copies.ts";
+import type { Batch, BatchAnswer } from "../../shared/protocol/subtask.ts";
+import type { Copy } from "../../shared/routing/copy.ts";
+import { groupsOfSubtask } from "../../shared/routing/key-groups.ts";
+import type { Instance } from "./instance.ts";
+
+export function processBatch(instance: Instance, batch: Batch): BatchAnswer {
+  if (!instance.running || batch.revision < instance.identity.revision) return { kind: "stale" };
+  const { receipts, ruleHistory, progress } = instance.state;
+  instance.state.setClock(Date.now());
+  const known = receipts.get(batch.id);
+  if (known && known.digest !== batch.digest) return { kind: "conflict" };
+
+  // A retry must be routed as the first sending was, or an event's home copy could move and count twice.
+  const groupings = known?.groupings ?? progress.groupingsVersion;
+  if (batch.anchor && batch.groupings !== groupings) {
+    return { kind: "regroup", groupings: ruleHistory.groupings(groupings) };
+  }
+
+  const copies = unpackCopies(batch.copies);
+  const missing = known ? copies.filter((copy) => !spanCovering(known, copy.group, copy.position)) : copies;
+  const receipt = known ?? {
+    digest: batch.digest,
+    groupings: batch.groupings,
+    spans: [],
+    tally: {},
+    outputs: {},
+  };
+  if (!known || missing.length > 0) apply(instance, batch, missing, receipt);
+  return {
+    kind: "done",
+    duplicate: !receipt.spans.some((span) => span.attempt === batch.attempt),
+    tally: tallyOf(receipt, copies),
+    outputs: batch.outputBytes > 0 ? outputsOf(instance, batch, receipt, copies) : undefined,
+  };
+}
+
+function apply(instance: Instance, batch: Batch, copies: Copy[], receipt: Receipt): void {
+  const { receipts, progress } = instance.state;
+  const { index, settings } = instance.identity;
+  instance.run((operator) => {
+    operator.advanceWatermark(batch.watermarkBefore);
+    const from = progress.nextOutput;
+    operator.processEvents(copies, receipt.tally);
+    operator.advanceWatermark(batch.watermarkAfter);
+    if (progress.nextOutput > from) receipt.outputs[batch.end] = [from, progress.nextOutput];
+    const own = { ...groupsOfSubtask(index, settings), end: batch.end, attempt: batch.attempt };
+    receipt.spans = [...receipt.spans.filter((span) => span.inherited), own];
+    receipts.set(batch.id, receipt);
+  });
+}
+
+function tallyOf({ tally }: Receipt, copies: Copy[]): Tally {
+  const counted = Object.entries(tally);
+  if (counted.length === 0) return tally;
+  const groups = new Set(copies.map((copy) => copy.group));
+  return Object.fromEntries(counted.filter(([group]) => groups.has(Number(group))));
+}
+
+function outputsOf(instance: Instance, batch: Batch, receipt: Receipt, copies: Copy[]): string[] | undefined {
+  if (copies.some((copy) => spanCovering(receipt, copy.group, copy.position)?.inherited)) return undefined;
+  const { outputs, progress } = instance.state;
+  const [from, to] = receipt.outputs[batch.end] ?? [];
+  if (from === undefined) return [];
+  if (from < progress.firstOutput) return undefined;
+  const idPrefix = outputIdPrefix(instance.identity, instance.identity.index);
+  const page = outputs.read({
+    from,
+    to,
+    tags: [ALL_TAGS],
+    limit: Infinity,
+    bytes: batch.outputBytes,
+    idPrefix,
+  });
+  return page.next === to ? page.records.map((record) => record.json) : undefined;
+}

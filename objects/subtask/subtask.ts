@@ -1,0 +1,153 @@
+// The Subtask object: one parallel instance of a job, with its own storage. It never calls the Coordinator.
+import { DurableObject } from "cloudflare:workers";
+import type { Part } from "../../shared/checkpoint/manifest.ts";
+import type { Bindings } from "../../shared/protocol/bindings.ts";
+import { subtaskName } from "../../shared/protocol/layout.ts";
+import type {
+  Batch,
+  BatchAnswer,
+  Initialization,
+  OutputsAnswer,
+  OutputsRequest,
+  RestoreAnswer,
+  SubtaskApi,
+  SubtaskStatus,
+  Sync,
+} from "../../shared/protocol/subtask.ts";
+import { DROPPED_ON_RETIRING } from "../../shared/store/sections.ts";
+import { Alarm } from "../alarm.ts";
+import { endExport, exportSome } from "../checkpoint/export.ts";
+import { Database } from "../store/database.ts";
+import { LogStore } from "../store/log-store.ts";
+import { Turns } from "../turns.ts";
+import { applyLog } from "./apply-log.ts";
+import { type Identity, Instance, identityDocument, type Jobs } from "./instance.ts";
+import { OutputWaiters } from "./output-waiters.ts";
+import { processBatch } from "./process-batch.ts";
+import { readKey, readOutputs, readRules, statusOf } from "./reads.ts";
+import { restoreSome } from "./restore.ts";
+
+export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
+  readonly #jobs: Jobs;
+  readonly #alarm = new Alarm(this.ctx.storage, () => this.#instance?.wakeAt() ?? Infinity);
+  readonly #waiters = new OutputWaiters();
+  /** For the calls that await R2. Events and rules never wait for them. */
+  readonly #turns = new Turns();
+  #instance: Instance | undefined;
+
+  constructor(ctx: DurableObjectState, env: Bindings, jobs: Jobs) {
+    super(ctx, env);
+    this.#jobs = jobs;
+    if (!Database.exists(ctx.storage)) return;
+    const store = new LogStore(ctx.storage, ctx.id.toString());
+    const identity = identityDocument.read(store);
+    this.#instance = identity && new Instance(store, identity, jobs);
+  }
+
+  async process(batch: Batch): Promise<BatchAnswer> {
+    return this.#changing((instance) => processBatch(instance, batch)) ?? { kind: "stale" };
+  }
+
+  async sync(sync: Sync): Promise<SubtaskStatus | undefined> {
+    const { entries = [], watermark = -Infinity } = sync;
+    if (entries.length > 0) this.#changing((instance) => applyLog(instance, entries));
+    const instance = this.#instance;
+    if (instance?.running && sync.watermark !== undefined) {
+      const { progress } = instance.state;
+      const work = watermark > progress.watermark || progress.draining;
+      if (work) this.#changing(() => instance.run((operator) => operator.advanceWatermark(watermark)));
+    }
+    return instance && statusOf(instance, sync, this.ctx.storage.sql.databaseSize);
+  }
+
+  override async alarm(): Promise<void> {
+    const identity = this.#instance?.identity;
+    if (!identity) return;
+    await this.#alarm.ring(subtaskName(identity, identity.index), () => {
+      this.#changing((instance) => instance.wakeAt() <= Date.now() && instance.run(() => {}));
+    });
+  }
+
+  async readOutputs(request: OutputsRequest): Promise<OutputsAnswer | undefined> {
+    return this.#instance && readOutputs(this.#instance, request);
+  }
+
+  async awaitOutputs(from: number, tags: string[], ms: number): Promise<void> {
+    if (this.#instance) await this.#waiters.wait(this.#instance, from, tags, ms);
+  }
+
+  async readKey(key: string): Promise<string | undefined> {
+    return this.#instance?.running ? readKey(this.#instance, key) : undefined;
+  }
+
+  async readRules(limit: number, from: string | undefined): Promise<string | undefined> {
+    return this.#instance?.running ? readRules(this.#instance, limit, from) : undefined;
+  }
+
+  restoreSome(initialization: Initialization): Promise<RestoreAnswer> {
+    return this.#turns.take(() => {
+      this.#instance ??= this.#initialize({ ...initialization.assignment, phase: "restoring" });
+      return restoreSome(this.#instance, this.env.CHECKPOINTS, initialization);
+    });
+  }
+
+  async start(): Promise<void> {
+    if (!this.#instance) throw new Error("This subtask has no storage.");
+    if (this.#instance.identity.phase !== "restoring") return;
+    this.#changing((instance) => instance.commit(() => instance.start()));
+  }
+
+  exportSome(folder: string): Promise<Part | undefined> {
+    return this.#turns.take(() => {
+      if (!this.#instance) throw new Error("This subtask has no storage.");
+      return exportSome(this.#instance.store, this.env.CHECKPOINTS, folder);
+    });
+  }
+
+  endExport(): Promise<void> {
+    return this.#turns.take(() => {
+      const store = this.#instance?.store;
+      store?.transaction(() => endExport(store));
+    });
+  }
+
+  retireSome(): Promise<boolean> {
+    return this.#turns.take(() => {
+      const instance = this.#instance;
+      if (instance?.identity.phase !== "sealed") return true;
+      return instance.commit(() => {
+        endExport(instance.store);
+        return DROPPED_ON_RETIRING.every(([from, to]) => instance.store.dropRange(from, to));
+      });
+    });
+  }
+
+  destroy(): Promise<void> {
+    return this.#turns.take(async () => {
+      const instance = this.#instance;
+      instance?.commit(() => instance.change({ phase: "sealed" }));
+      this.#instance = undefined;
+      this.#waiters.check(undefined);
+      this.#alarm.update();
+      await this.ctx.storage.deleteAll();
+    });
+  }
+
+  #initialize(identity: Identity): Instance {
+    const store = new LogStore(this.ctx.storage, this.ctx.id.toString());
+    store.transaction(() => identityDocument.write(store, identity));
+    return new Instance(store, identity, this.#jobs);
+  }
+
+  /** Runs work that may commit, then sets the alarm and wakes readers to match. */
+  #changing<T>(work: (instance: Instance) => T): T | undefined {
+    const instance = this.#instance;
+    if (!instance) return undefined;
+    try {
+      return work(instance);
+    } finally {
+      this.#alarm.update();
+      this.#waiters.check(instance);
+    }
+  }
+}

@@ -1,0 +1,90 @@
+// The bindings in wrangler.toml, as far as Rulecast uses them, and how calls to objects are retried.
+import type { CoordinatorApi } from "./coordinator.ts";
+import { type Epoch, subtaskName } from "./layout.ts";
+import type { SubtaskApi } from "./subtask.ts";
+
+export interface Bindings {
+  COORDINATOR: { getByName(name: string): CoordinatorApi };
+  SUBTASK: { getByName(name: string): SubtaskApi };
+  CHECKPOINTS: Bucket;
+}
+
+export interface Bucket {
+  get(key: string): Promise<{ arrayBuffer(): Promise<ArrayBuffer> } | null>;
+  put(
+    key: string,
+    value: Uint8Array | string,
+    options?: { customMetadata: Record<string, string> },
+  ): Promise<unknown>;
+  delete(keys: string | string[]): Promise<void>;
+  list(options: { prefix: string; limit?: number; cursor?: string; include?: "customMetadata"[] }): Promise<{
+    objects: { key: string; customMetadata?: Record<string, string> }[];
+    truncated: boolean;
+    cursor?: string;
+  }>;
+}
+
+const RETRY_DELAYS_MS = [20, 200];
+/** Bounds the messages in memory at once. */
+const CALLS_AT_ONCE = 32;
+
+export function callCoordinator<T>(
+  bindings: Bindings,
+  name: string,
+  call: (coordinator: CoordinatorApi) => Promise<T>,
+): Promise<T> {
+  return retrying(() => call(bindings.COORDINATOR.getByName(name)));
+}
+
+export function callSubtask<T>(
+  bindings: Bindings,
+  epoch: Epoch,
+  index: number,
+  call: (subtask: SubtaskApi) => Promise<T>,
+): Promise<T> {
+  return retrying(() => call(bindings.SUBTASK.getByName(subtaskName(epoch, index))));
+}
+
+export function isOverloaded(error: unknown): boolean {
+  return (error as { overloaded?: boolean } | undefined)?.overloaded === true;
+}
+
+/** Every call is safe to repeat. Each try needs a new stub, since one that has failed stays broken. */
+async function retrying<T>(call: () => Promise<T>): Promise<T> {
+  for (const delay of RETRY_DELAYS_MS) {
+    try {
+      return await call();
+    } catch (error) {
+      if (!(error as { retryable?: boolean } | undefined)?.retryable || isOverloaded(error)) throw error;
+      await sleep(delay);
+    }
+  }
+  return call();
+}
+
+/** Tries every item, and throws the first failure only once no call is still under way. */
+export async function inParallel<Item, T>(
+  items: readonly Item[],
+  work: (item: Item) => Promise<T>,
+): Promise<T[]> {
+  const results: T[] = [];
+  const errors: unknown[] = [];
+  let next = 0;
+  async function takeTurns(): Promise<void> {
+    while (next < items.length) {
+      const at = next++;
+      try {
+        results[at] = await work(items[at] as Item);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+  }
+  await Promise.all(items.slice(0, CALLS_AT_ONCE).map(takeTurns));
+  if (errors.length > 0) throw errors[0];
+  return results;
+}
+
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}

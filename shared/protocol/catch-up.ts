@@ -1,0 +1,40 @@
+// Brings a pipeline's subtasks up to a position in the rule log. The Worker tries first, and the Coordinator repairs.
+import { indexesOf } from "../routing/key-groups.ts";
+import { type Bindings, callSubtask, inParallel } from "./bindings.ts";
+import type { Layout } from "./layout.ts";
+import type { LogEntry } from "./rule-log.ts";
+import type { SubtaskStatus, Sync } from "./subtask.ts";
+
+/** Calls beyond the first to each subtask, to stay within the subrequests of one invocation. */
+const FURTHER_CALLS = 400;
+
+export interface CatchUp {
+  layout: Layout;
+  position: number;
+  /** The first call to each subtask. */
+  sync: Sync;
+  readLog: (from: number) => LogEntry[] | Promise<LogEntry[]>;
+}
+
+/** Gives each subtask's last status. One may still be behind, if there was too much to send. */
+export function catchUp(
+  bindings: Bindings,
+  { layout, position, sync, readLog }: CatchUp,
+): Promise<SubtaskStatus[]> {
+  let callsLeft = FURTHER_CALLS;
+  return inParallel(indexesOf(layout.settings.parallelism), async (index) => {
+    let { entries } = sync;
+    for (;;) {
+      const status = await callSubtask(bindings, layout, index, (subtask) =>
+        subtask.sync({ ...sync, entries }),
+      );
+      if (!status) throw new Error(`Subtask ${index} has no storage.`);
+      if (status.position >= position || callsLeft-- <= 0) return status;
+      entries = await readLog(status.position + 1);
+    }
+  });
+}
+
+export function allReached(statuses: readonly SubtaskStatus[], position: number): boolean {
+  return statuses.every((status) => status.position >= position);
+}

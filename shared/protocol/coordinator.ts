@@ -1,0 +1,90 @@
+// What a Coordinator can be asked. As with a subtask, these messages may only gain optional fields.
+import type { CheckpointSummary } from "../checkpoint/manifest.ts";
+import type { Settings, SettingsPatch } from "../settings.ts";
+import type { Layout } from "./layout.ts";
+import type { LogEntry, RuleChunk } from "./rule-log.ts";
+
+/** Work of many steps. A pipeline does one at a time. */
+export type Order =
+  | { kind: "create"; name: string; settings: Settings }
+  | { kind: "restore"; name: string; settings: Settings; manifest: string }
+  | { kind: "checkpoint"; periodic: boolean }
+  | { kind: "rescale"; parallelism: number }
+  | { kind: "delete"; checkpoints: boolean };
+
+export interface OperationView {
+  id: string;
+  kind: Order["kind"];
+  step: string;
+  startedAt: number;
+  /** How many subtasks have finished this step, of how many. */
+  done: number;
+  total: number;
+  /** Why the step is being retried, or the operation undone. */
+  error?: string;
+}
+
+export interface Outcome {
+  id: string;
+  kind: Order["kind"];
+  endedAt: number;
+  checkpoint?: CheckpointSummary;
+  error?: string;
+  /** The error lies in the checkpoint, so a retry would meet it again. */
+  permanent?: boolean;
+}
+
+export interface Description {
+  /** Undefined if there is no such pipeline. */
+  layout: Layout | undefined;
+  /** False while it is being created, restored or deleted. */
+  live: boolean;
+  rulesVersion: number;
+  operation: OperationView | undefined;
+  /** Newest first. A failed restore's stays, to say why the pipeline is not there. */
+  outcomes: Outcome[];
+}
+
+export interface RulesRequest {
+  incarnation: string;
+  id: string;
+  digest: string;
+  attempt: number;
+  chunks: RuleChunk[];
+}
+
+/** Entries that were logged, and the first of them, to be sent on to the subtasks of `layout`. */
+export interface Logged {
+  kind: "logged";
+  layout: Layout;
+  position: number;
+  entries: LogEntry[];
+}
+
+/** `busy`: an operation is in the way, so ask again. `gone`: there is no such pipeline. */
+export type Refusal = { kind: "busy" } | { kind: "gone" };
+
+export type RulesAnswer =
+  (Logged & { versions: [first: number, last: number]; duplicate: boolean }) | { kind: "conflict" } | Refusal;
+
+export interface CoordinatorApi {
+  describe(): Promise<Description>;
+  /** The same, for a Worker that will route events by it for a while. */
+  lease(): Promise<Description>;
+  /** Says that requests have committed in full, and what they made the watermark. */
+  report(incarnation: string, watermark: number): Promise<void>;
+
+  appendRules(request: RulesRequest): Promise<RulesAnswer>;
+  configure(incarnation: string, patch: SettingsPatch): Promise<Logged | Refusal>;
+  /** A bounded run of entries. It starts later than `from` if all subtasks already have that one. */
+  readLog(from: number): Promise<LogEntry[]>;
+  raiseWatermark(
+    incarnation: string,
+    watermark: number,
+  ): Promise<{ kind: "raised"; layout: Layout } | Refusal>;
+
+  /** Beginning the same `id` again has no effect. */
+  begin(id: string, order: Order): Promise<{ kind: "begun" | "exists" } | Refusal>;
+  /** Takes the next step of the current operation, which the alarm would otherwise take. */
+  advance(): Promise<Description>;
+}

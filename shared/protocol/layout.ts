@@ -1,0 +1,50 @@
+// Where a pipeline's objects are and how it is set up: what the Worker caches.
+import type { Settings } from "../settings.ts";
+
+/** One set of subtasks. A deleted pipeline's name gets a new incarnation, and a rescale a new epoch. */
+export interface Epoch {
+  name: string;
+  incarnation: string;
+  epoch: number;
+}
+
+/** Subtasks that a rescale replaced. They keep their outputs for as long as those are retained. */
+export interface PastEpoch {
+  epoch: number;
+  /** How many outputs each of them emitted. */
+  ends: number[];
+  sealedAt: number;
+  freed: boolean;
+}
+
+export interface Layout extends Epoch {
+  /** Grows with every change of settings. */
+  revision: number;
+  settings: Settings;
+  /** Oldest first. */
+  past: PastEpoch[];
+  watermark: number;
+  /** Whether the subtasks are sealed, for a rescale. */
+  paused: boolean;
+}
+
+/** How long a Worker may route events by a layout without asking again. */
+export const LAYOUT_CACHE_MS = 3000;
+/** The shortest time between one Worker's reports on a pipeline. */
+export const REPORT_INTERVAL_MS = 1000;
+
+export function subtaskName({ name, incarnation, epoch }: Epoch, index: number): string {
+  return `${name}/${incarnation}/${epoch}/${index}`;
+}
+
+/** Goes before an output's number to make its id. */
+export function outputIdPrefix({ incarnation, epoch }: Epoch, index: number): string {
+  return `${incarnation}-${epoch}-${index}-`;
+}
+
+/** Each pipeline has an empty R2 object here, since Durable Objects cannot be listed. */
+export const DIRECTORY = "pipelines/";
+
+export function directoryKey({ name, incarnation }: Epoch): string {
+  return `${DIRECTORY}${name}/${incarnation}`;
+}

@@ -1,0 +1,130 @@
+// What a subtask can be asked. Old and new code meet during a deploy, so these messages may only gain optional fields.
+import type { Part } from "../checkpoint/manifest.ts";
+import type { OutputPage } from "../engine/output-log.ts";
+import type { Tally } from "../engine/receipt.ts";
+import type { Groupings } from "../routing/copy.ts";
+import type { Settings } from "../settings.ts";
+import type { Epoch } from "./layout.ts";
+import type { PackedCopies } from "./packed-copies.ts";
+import type { LogEntry } from "./rule-log.ts";
+
+/** A subtask is restoring until it is started, and sealed from a rescale's barrier on. */
+export type Phase = "restoring" | "running" | "sealed";
+
+export interface Assignment extends Epoch {
+  index: number;
+  revision: number;
+  settings: Settings;
+}
+
+export interface Initialization {
+  assignment: Assignment;
+  /** The rule log's position that the subtask starts from. */
+  position: number;
+  /** The manifest to restore, by its key in R2. */
+  manifest: string | undefined;
+}
+
+/** A subtask's share of one window of a request. */
+export interface Batch {
+  revision: number;
+  id: string;
+  digest: string;
+  /** Tells this sending of the request from a retry by the client. */
+  attempt: number;
+  /** The version of the groupings that routed it. Only the request's `anchor`, which is called first, checks it. */
+  groupings: number;
+  anchor: boolean;
+  copies: PackedCopies;
+  /** The position after the window's last event. */
+  end: number;
+  /** The pipeline's watermark before the batch, and the request's after it. */
+  watermarkBefore: number;
+  watermarkAfter: number;
+  /** How much of its outputs to send back. */
+  outputBytes: number;
+}
+
+export type BatchAnswer =
+  /** `outputs` is left out if they are too large, or no longer here. */
+  | { kind: "done"; duplicate: boolean; tally: Tally; outputs: string[] | undefined }
+  /** The layout is out of date. Nothing was applied, here and below. */
+  | { kind: "stale" }
+  | { kind: "regroup"; groupings: Groupings }
+  /** The id came with another body before. */
+  | { kind: "conflict" };
+
+export interface Sync {
+  /** Those that follow the subtask's position are applied; the answer says how far it got. */
+  entries?: LogEntry[];
+  watermark?: number;
+  /** Asks how many of these rules failed. */
+  versions?: [first: number, last: number];
+  counters?: boolean;
+}
+
+export interface SubtaskStatus {
+  index: number;
+  phase: Phase;
+  position: number;
+  rulesVersion: number;
+  /** Times are Infinity for never, and the watermark -Infinity for none. */
+  watermark: number;
+  draining: boolean;
+  wakeAt: number;
+  nextEventTimer: number;
+  nextBroadcastExpiry: number;
+  lastEventAt: number;
+  changes: number;
+  events: number;
+  late: number;
+  failed: number;
+  timers: number;
+  held: number;
+  outputs: number;
+  storageBytes: number;
+  failedRules?: number;
+  counters?: [name: string, count: number][];
+}
+
+export interface OutputsRequest {
+  from: number | "oldest" | "end";
+  tags: string[];
+  limit: number;
+  bytes: number;
+  retentionMs: number;
+}
+
+export type OutputsAnswer =
+  | (OutputPage & { kind: "page"; from: number; end: number; sealed: boolean })
+  /** `from` has fallen behind retention, or is beyond the end. */
+  | { kind: "expired" | "unknown" };
+
+/** The end of one bounded step of a restore. A `fault` in the checkpoint will not go away on a retry. */
+export interface RestoreAnswer {
+  done: boolean;
+  fault?: string;
+}
+
+/** A subtask that is not initialised answers `undefined`, or `stale`, and stores nothing. */
+export interface SubtaskApi {
+  process(batch: Batch): Promise<BatchAnswer>;
+  sync(sync: Sync): Promise<SubtaskStatus | undefined>;
+
+  readOutputs(request: OutputsRequest): Promise<OutputsAnswer | undefined>;
+  /** Returns once there may be an output with one of the tags, from that number on, or after `ms`. */
+  awaitOutputs(from: number, tags: string[], ms: number): Promise<void>;
+  /** Both give JSON, and `undefined` unless the subtask is running. */
+  readKey(key: string): Promise<string | undefined>;
+  readRules(limit: number, from: string | undefined): Promise<string | undefined>;
+
+  /** The rest are the Coordinator's. Each can be repeated safely, and does a bounded amount of work. */
+  restoreSome(initialization: Initialization): Promise<RestoreAnswer>;
+  start(): Promise<void>;
+  /** Gives the part once all of the snapshot for `folder` is in R2. */
+  exportSome(folder: string): Promise<Part | undefined>;
+  endExport(): Promise<void>;
+  /** Frees a sealed subtask's state and keeps its outputs. True when done. */
+  retireSome(): Promise<boolean>;
+  destroy(): Promise<void>;
+}
