@@ -1,0 +1,63 @@
+// Who may do what. A deployment with no token set is closed.
+import type { MiddlewareHandler } from "hono";
+import { timingSafeEqual } from "hono/utils/buffer";
+import { Problem } from "../shared/problem.ts";
+import { type Env, isDevelopment, type RouteContext, type Routes } from "./env.ts";
+
+const POSTING_EVENTS = /^\/v1\/pipelines\/[^/]+\/events$/;
+/** Names that no other site can make its own. Any further one could be a DNS record that points here. */
+const LOCAL_HOST = /^(localhost|.+\.localhost|[\d.]+|\[[\da-f:]+\])$/;
+
+export const authorize: MiddlewareHandler<Routes> = async (c, next) => {
+  if (c.env.API_TOKEN) await checkToken(c);
+  else if (isDevelopment(c.env)) checkOrigin(c);
+  else
+    throw new Problem(
+      503,
+      "This deployment has no token, so it is closed. Run: npx wrangler secret put API_TOKEN",
+    );
+  await next();
+};
+
+async function checkToken(c: RouteContext): Promise<void> {
+  const given = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
+  const scope = given === undefined ? undefined : await scopeOf(given, c.env, neededScope(c));
+  if (scope === undefined) {
+    const cause = given === undefined ? "This needs a token." : "The token is wrong.";
+    const headers = { "WWW-Authenticate": 'Bearer realm="rulecast"' };
+    throw new Problem(401, `${cause} Send it as "Authorization: Bearer TOKEN".`, { headers });
+  }
+  if (scope !== "API_TOKEN" && scope !== neededScope(c)) {
+    const allowed = scope === "READ_TOKEN" ? "GET requests" : "posting events";
+    throw new Problem(403, `${scope} allows only ${allowed}. Use API_TOKEN.`);
+  }
+}
+
+type Scope = "API_TOKEN" | "INGEST_TOKEN" | "READ_TOKEN";
+
+function neededScope({ req }: RouteContext): Scope {
+  if (req.method === "GET" || req.method === "HEAD") return "READ_TOKEN";
+  return req.method === "POST" && POSTING_EVENTS.test(req.path) ? "INGEST_TOKEN" : "API_TOKEN";
+}
+
+/** `needed` is tried first, in case two secrets have the same value. */
+async function scopeOf(given: string, env: Env, needed: Scope): Promise<Scope | undefined> {
+  for (const scope of new Set<Scope>([needed, "API_TOKEN", "INGEST_TOKEN", "READ_TOKEN"])) {
+    const token = env[scope];
+    if (token && (await timingSafeEqual(String(token), given))) return scope;
+  }
+  return undefined;
+}
+
+/** With no token, a page on any site could otherwise reach the server through its visitor's browser. */
+function checkOrigin({ req }: RouteContext): void {
+  const url = new URL(req.url);
+  const origin = req.header("Origin") ?? url.origin;
+  const site = req.header("Sec-Fetch-Site") ?? "none";
+  if (LOCAL_HOST.test(url.hostname) && origin === url.origin && (site === "none" || site === "same-origin"))
+    return;
+  throw new Problem(
+    403,
+    "With no token set, requests from another site are refused. Start with --var API_TOKEN:secret.",
+  );
+}

@@ -1,0 +1,49 @@
+// The rules ingress: log the rules at the Coordinator, then fan them out.
+import type { Plan } from "../../shared/api/plan.ts";
+import type { Decoded } from "../../shared/input/decoded.ts";
+import { Problem } from "../../shared/problem.ts";
+import { chunkRules } from "../../shared/protocol/rule-log.ts";
+import { prepareRules } from "../../shared/routing/prepare-rules.ts";
+import { checkExpandedSize } from "../../shared/routing/refusals.ts";
+import type { Settings } from "../../shared/settings.ts";
+import type { Services } from "../env.ts";
+import { change, fanOut } from "../pipelines/fan-out.ts";
+import { findLayout, jobNamed } from "../pipelines/find.ts";
+import { unavailable } from "../problem-response.ts";
+import { keyReused, type RequestIdentity } from "./request-identity.ts";
+
+export interface RulesRequest extends RequestIdentity {
+  records: (plan: Plan, settings: Settings) => Iterable<Decoded>;
+}
+
+export interface RulesResult {
+  /** 202 if they are logged, but a subtask is still being brought up to date. */
+  status: 200 | 202;
+  body: { version: number; failed: number; duplicate: boolean };
+}
+
+export async function postRules(
+  services: Services,
+  name: string,
+  request: RulesRequest,
+): Promise<RulesResult> {
+  const { id, digest, attempt } = request;
+  try {
+    const { incarnation, settings } = await findLayout(services, name);
+    const plan = jobNamed(services, settings.job, 503)["~plan"];
+    const chunks = chunkRules(prepareRules(plan, request.records(plan, settings)));
+    checkExpandedSize(chunks.reduce((sum, chunk) => sum + chunk.bytes.length, 0));
+    const logged = await change(services, name, (coordinator) =>
+      coordinator.appendRules({ incarnation, id, digest, attempt, chunks }),
+    );
+    if (logged.kind === "conflict") throw keyReused();
+    const statuses = await fanOut(services, logged, logged.versions);
+    const failed = Math.max(0, ...(statuses ?? []).map((status) => status.failedRules ?? 0));
+    return {
+      status: statuses ? 200 : 202,
+      body: { version: logged.versions[1], failed, duplicate: logged.duplicate },
+    };
+  } catch (error) {
+    throw error instanceof Problem ? error : unavailable(error, id);
+  }
+}

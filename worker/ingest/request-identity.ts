@@ -1,0 +1,36 @@
+// What makes a retry count once: the request's id and a digest of its body.
+import { randomId, sha256 } from "../../shared/digest.ts";
+import { limits } from "../../shared/limits.ts";
+import { Problem } from "../../shared/problem.ts";
+
+/** 96 bits, which only ever have to tell apart two bodies sent with one key. */
+const DIGEST_LENGTH = 16;
+
+export interface RequestIdentity {
+  id: string;
+  digest: string;
+  /** Tells this sending from another with the same id. */
+  attempt: number;
+}
+
+/** A request with no key gets one, which a 503 hands to the client. Those sort by time, and so pack well. */
+export async function identify(key: string | undefined, body: Uint8Array | string): Promise<RequestIdentity> {
+  if (key !== undefined && (key === "" || key.length > limits.idempotencyKeyLength || /[^ -~]/.test(key))) {
+    throw new Problem(
+      400,
+      `Idempotency-Key must be 1 to ${limits.idempotencyKeyLength} printable ASCII characters.`,
+    );
+  }
+  return {
+    id: key ?? `rc-${Date.now().toString(36)}-${randomId()}${randomId(4)}`,
+    digest: (await sha256(body)).slice(0, DIGEST_LENGTH),
+    attempt: Number.parseInt(randomId(7), 16),
+  };
+}
+
+export function keyReused(): Problem {
+  return new Problem(
+    422,
+    "This Idempotency-Key was used with another body. Use a new key for a new request.",
+  );
+}

@@ -1,0 +1,174 @@
+// One request's events on their way to the subtasks, through stale layouts and rescales, until all have committed.
+import type { Plan } from "../../shared/api/plan.ts";
+import { MIB } from "../../shared/limits.ts";
+import { Problem } from "../../shared/problem.ts";
+import { callSubtask, inParallel } from "../../shared/protocol/bindings.ts";
+import { packCopies } from "../../shared/protocol/packed-copies.ts";
+import type { Batch, BatchAnswer } from "../../shared/protocol/subtask.ts";
+import type { Copy } from "../../shared/routing/copy.ts";
+import { groupOfPosition, hashText, subtaskOfGroup } from "../../shared/routing/key-groups.ts";
+import type { PreparedEvents } from "../../shared/routing/prepare-events.ts";
+import {
+  type Routing,
+  routeWindow,
+  splitBySubtask,
+  WINDOW_BYTES,
+  type Window,
+} from "../../shared/routing/route.ts";
+import type { Services } from "../env.ts";
+import type { Patience } from "../patience.ts";
+import type { Lease } from "./leases.ts";
+import { keyReused, type RequestIdentity } from "./request-identity.ts";
+import { Results } from "./results.ts";
+import { report, takeLease } from "./take-lease.ts";
+
+/** Under the platform's 10,000 subrequests, with room for retries. */
+const MOST_CALLS = 8000;
+const OUTPUT_BYTES = 16 * MIB;
+
+/** The layout changed so much that the request must be read again. Nothing of it is applied. */
+export class StartOver extends Error {}
+
+export interface Parcel extends RequestIdentity {
+  plan: Plan;
+  prepared: PreparedEvents;
+  wantsOutputs: boolean;
+}
+
+export class Submission {
+  readonly results: Results;
+  readonly #services: Services;
+  readonly #parcel: Parcel;
+  readonly #patience: Patience;
+  readonly #routing: Routing;
+  #lease: Lease;
+  /** The lease is shared with other requests, which renew it at any time. */
+  #layout: Lease["layout"];
+  #mayHaveApplied = false;
+
+  constructor(services: Services, lease: Lease, parcel: Parcel, patience: Patience) {
+    this.results = new Results(parcel.wantsOutputs ? OUTPUT_BYTES : 0);
+    this.#services = services;
+    this.#parcel = parcel;
+    this.#patience = patience;
+    this.#lease = lease;
+    this.#layout = lease.layout;
+    this.#routing = {
+      keying: parcel.plan.keying,
+      groupings: lease.groupings,
+      requestHash: hashText(parcel.id),
+      maxParallelism: lease.layout.settings.maxParallelism,
+    };
+  }
+
+  async run(): Promise<void> {
+    const { prepared, plan } = this.#parcel;
+    const needsAnchor = plan.keying.kind === "each" || prepared.events.length === 0;
+    let [window, pending] = needsAnchor ? await this.#sendToAnchor() : this.#route(0);
+    for (;;) {
+      await this.#send(window, pending);
+      if (window.end === prepared.events.length) break;
+      [window, pending] = this.#route(window.end);
+    }
+    report(this.#services, this.#lease, prepared.watermark);
+  }
+
+  #route(start: number): [Window, pending: Copy[]] {
+    const { prepared } = this.#parcel;
+    const windows = (prepared.bytes * Math.max(1, this.#routing.groupings.entries.length)) / WINDOW_BYTES;
+    if (Math.floor(windows) * this.#layout.settings.parallelism > MOST_CALLS) {
+      throw new Problem(
+        413,
+        "With this many groupings and subtasks, the request is too large. Send it in parts.",
+      );
+    }
+    const window = routeWindow(prepared, start, this.#routing);
+    return [window, window.copies];
+  }
+
+  /**
+   * One subtask, fixed by the request's id, is called before any other and says which groupings to route by:
+   * the current ones, or for a retry those of the first sending.
+   */
+  async #sendToAnchor(): Promise<[Window, pending: Copy[]]> {
+    const group = groupOfPosition(this.#routing.requestHash, 0, this.#routing.maxParallelism);
+    for (;;) {
+      const { settings } = this.#layout;
+      const anchor = subtaskOfGroup(group, settings);
+      const [window] = this.#route(0);
+      const isAnchors = (copy: Copy): boolean => subtaskOfGroup(copy.group, settings) === anchor;
+      const answer = await this.#call(anchor, window, window.copies.filter(isAnchors), true, 1);
+      if (answer.kind === "done") return [window, window.copies.filter((copy) => !isAnchors(copy))];
+      if (answer.kind === "regroup") {
+        this.#routing.groupings = answer.groupings;
+        if (answer.groupings.version > this.#lease.groupings.version)
+          this.#lease.groupings = answer.groupings;
+        if (this.#patience.exhausted) throw new Error("The rules' groupings keep changing");
+      } else {
+        await this.#renewLease();
+      }
+    }
+  }
+
+  async #send(window: Window, copies: Copy[]): Promise<void> {
+    for (let pending = copies; pending.length > 0; ) {
+      const { settings } = this.#layout;
+      const shares = [...splitBySubtask(pending, settings)];
+      const refused = new Set<number>();
+      await inParallel(shares, async ([index, share]) => {
+        const answer = await this.#call(index, window, share, false, shares.length);
+        if (answer.kind !== "done") refused.add(index);
+      });
+      if (refused.size === 0) return;
+      pending = pending.filter((copy) => refused.has(subtaskOfGroup(copy.group, settings)));
+      await this.#renewLease();
+    }
+  }
+
+  async #call(
+    index: number,
+    window: Window,
+    copies: Copy[],
+    anchor: boolean,
+    calls: number,
+  ): Promise<BatchAnswer> {
+    const { id, digest, attempt } = this.#parcel;
+    const layout = this.#layout;
+    const batch: Batch = {
+      revision: layout.revision,
+      id,
+      digest,
+      attempt,
+      groupings: this.#routing.groupings.version,
+      anchor,
+      copies: packCopies(copies),
+      end: window.end,
+      watermarkBefore: layout.watermark,
+      watermarkAfter: window.watermark,
+      outputBytes: Math.ceil(this.results.outputBytesLeft / calls),
+    };
+    let tries = 0;
+    const answer = await callSubtask(this.#services.env, layout, index, (subtask) => {
+      this.#mayHaveApplied ||= tries++ > 0; // The first try's answer was lost.
+      return subtask.process(batch);
+    });
+    if (answer.kind === "conflict") throw keyReused();
+    if (answer.kind === "done") {
+      this.#mayHaveApplied = true;
+      this.results.add(answer);
+    }
+    return answer;
+  }
+
+  async #renewLease(): Promise<void> {
+    const old = this.#layout;
+    this.#lease = await takeLease(this.#services, old.name, this.#patience);
+    this.#layout = this.#lease.layout;
+    const { incarnation, epoch, revision } = this.#layout;
+    // Once part of it is in, the rest must keep its positions, so it stays as the old settings read it.
+    if (incarnation !== old.incarnation || (revision !== old.revision && !this.#mayHaveApplied))
+      throw new StartOver();
+    if (epoch === old.epoch && revision === old.revision)
+      await this.#patience.waitOn("A subtask is refusing events");
+  }
+}

@@ -1,0 +1,85 @@
+// A pipeline as `GET` shows it: its settings, and how far each subtask has got.
+import { sumCounters } from "../../shared/engine/inspect.ts";
+import { messageOf } from "../../shared/problem.ts";
+import { callSubtask, inParallel } from "../../shared/protocol/bindings.ts";
+import type { OperationView, Outcome } from "../../shared/protocol/coordinator.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
+import type { SubtaskStatus } from "../../shared/protocol/subtask.ts";
+import { indexesOf } from "../../shared/routing/key-groups.ts";
+import type { Settings } from "../../shared/settings.ts";
+import type { Services } from "../env.ts";
+import { describe, noSuchPipeline } from "./find.ts";
+
+type Shown =
+  "index" | "rulesVersion" | "events" | "late" | "failed" | "timers" | "held" | "outputs" | "storageBytes";
+
+export type SubtaskView =
+  | (Pick<SubtaskStatus, Shown> & { watermark: number | null; counters: Record<string, number> })
+  /** One that does not answer must not hide the others. */
+  | { index: number; error: string };
+
+export interface PipelineView extends Settings {
+  name: string;
+  rulesVersion: number;
+  watermark: number | null;
+  counters: Record<string, number>;
+  subtasks: SubtaskView[];
+  operation: OperationView | undefined;
+  lastOperation: Pick<Outcome, "id" | "kind" | "endedAt" | "error"> | undefined;
+}
+
+export async function viewPipeline(services: Services, name: string): Promise<PipelineView> {
+  const description = await describe(services, name);
+  const { layout, live, rulesVersion, operation } = description;
+  if (!layout) throw noSuchPipeline(name, description);
+  const subtasks = live
+    ? await inParallel(indexesOf(layout.settings.parallelism), (index) =>
+        viewSubtask(services, layout, index),
+      )
+    : [];
+  const answered = subtasks.filter((subtask) => "counters" in subtask);
+  const [last] = description.outcomes;
+  return {
+    name,
+    ...layout.settings,
+    rulesVersion,
+    watermark: shownWatermark(
+      layout,
+      Math.max(layout.watermark, ...answered.map(({ watermark }) => watermark ?? -Infinity)),
+    ),
+    counters: sumCounters(answered.map(({ counters }) => Object.entries(counters))),
+    subtasks,
+    operation,
+    lastOperation: last && { id: last.id, kind: last.kind, endedAt: last.endedAt, error: last.error },
+  };
+}
+
+async function viewSubtask({ env }: Services, layout: Layout, index: number): Promise<SubtaskView> {
+  try {
+    const status = await callSubtask(env, layout, index, (subtask) => subtask.sync({ counters: true }));
+    if (!status) return { index, error: "It has no storage." };
+    const { rulesVersion, events, late, failed, timers, held, outputs, storageBytes } = status;
+    const watermark = shownWatermark(layout, status.watermark);
+    const counters = Object.fromEntries(status.counters ?? []);
+    return {
+      index,
+      rulesVersion,
+      watermark,
+      events,
+      late,
+      failed,
+      timers,
+      held,
+      outputs,
+      storageBytes,
+      counters,
+    };
+  } catch (error) {
+    return { index, error: messageOf(error) };
+  }
+}
+
+function shownWatermark({ settings }: Layout, watermark: number): number | null {
+  if (!settings.time) return Date.now() - 1;
+  return watermark === -Infinity ? null : watermark;
+}

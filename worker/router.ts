@@ -1,0 +1,42 @@
+// Every route of the Worker, and the order in which a request meets them.
+import { Hono } from "hono";
+import { Problem } from "../shared/problem.ts";
+import { authorize } from "./auth.ts";
+import type { Deployment, Routes } from "./env.ts";
+import { problemResponse } from "./problem-response.ts";
+import { checkpointRoutes } from "./routes/checkpoints.ts";
+import { eventRoutes } from "./routes/events.ts";
+import { jobRoutes } from "./routes/jobs.ts";
+import { outputRoutes } from "./routes/outputs.ts";
+import { pipelineRoutes } from "./routes/pipelines.ts";
+import { ruleRoutes } from "./routes/rules.ts";
+import { stateRoutes } from "./routes/state.ts";
+
+export function createRouter(deployment: Deployment): Hono<Routes> {
+  const router = new Hono<Routes>();
+  router.onError(problemResponse);
+  router.notFound((c) =>
+    problemResponse(new Problem(404, `There is no route ${c.req.method} ${c.req.path}.`), c),
+  );
+  router.use((c, next) => {
+    c.set("services", { ...deployment, env: c.env, background: (work) => c.executionCtx.waitUntil(work) });
+    return next();
+  });
+
+  router.get("/healthz", (c) => c.json({ ok: true }));
+
+  // All that follows needs a token.
+  router.use(authorize);
+  router.route("/v1/jobs", jobRoutes);
+  for (const routes of [
+    eventRoutes,
+    ruleRoutes,
+    outputRoutes,
+    stateRoutes,
+    checkpointRoutes,
+    pipelineRoutes,
+  ]) {
+    router.route("/v1/pipelines", routes);
+  }
+  return router;
+}

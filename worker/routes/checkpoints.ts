@@ -1,0 +1,38 @@
+// Take, list and remove checkpoints. Listing and removing need only R2, so they work for a pipeline that is gone.
+import { Hono } from "hono";
+import { isCheckpointId, listCheckpoints, manifestKey, removeSome } from "../../shared/checkpoint/catalog.ts";
+import { Problem } from "../../shared/problem.ts";
+import type { Routes } from "../env.ts";
+import { describe, noSuchPipeline } from "../pipelines/find.ts";
+import { operate } from "../pipelines/operate.ts";
+import { ListQuery } from "./pipelines.ts";
+import { pipelineName, queryOf } from "./request.ts";
+
+export const checkpointRoutes = new Hono<Routes>()
+  .post("/:name/checkpoints", async (c) => {
+    const result = await operate(c.var.services, pipelineName(c), { kind: "checkpoint", periodic: false });
+    if (result.kind === "running") return c.json({ operation: result.operation }, 202);
+    return c.json(result.kind === "done" && result.outcome?.checkpoint);
+  })
+
+  .get("/:name/checkpoints", async (c) => {
+    const name = pipelineName(c);
+    const page = await listCheckpoints(c.env.CHECKPOINTS, name, queryOf(c, ListQuery).cursor);
+    if (page.checkpoints.length === 0 && !(await describe(c.var.services, name)).layout)
+      throw noSuchPipeline(name);
+    return c.json(page);
+  })
+
+  .delete("/:name/checkpoints/:id", async (c) => {
+    const name = pipelineName(c);
+    const id = c.req.param("id");
+    const bucket = c.env.CHECKPOINTS;
+    if (
+      !isCheckpointId(id) ||
+      (await bucket.list({ prefix: manifestKey(name, id), limit: 1 })).objects.length === 0
+    ) {
+      throw new Problem(404, `The pipeline "${name}" has no checkpoint ${JSON.stringify(id)}.`);
+    }
+    while (!(await removeSome(bucket, name, id)));
+    return c.json({ id, deleted: true });
+  });

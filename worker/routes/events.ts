@@ -1,0 +1,81 @@
+// POST events, and move event time.
+import { Hono } from "hono";
+import { z } from "zod";
+import { Problem } from "../../shared/problem.ts";
+import { catchUp } from "../../shared/protocol/catch-up.ts";
+import type { Routes } from "../env.ts";
+import { postEvents } from "../ingest/post-events.ts";
+import { identify } from "../ingest/request-identity.ts";
+import { createIfNamedLikeAJob } from "../ingest/take-lease.ts";
+import { readBody } from "../input/body.ts";
+import { decode } from "../input/decode.ts";
+import { Patience } from "../patience.ts";
+import { change } from "../pipelines/fan-out.ts";
+import { findLayout } from "../pipelines/find.ts";
+import { expectationsOf } from "./expectations.ts";
+import { jsonBodyOf, jsonText, pipelineName, queryOf } from "./request.ts";
+
+export const EventsQuery = z.object({
+  outputs: z.enum(["true", "false"]).optional(),
+  invalid: z.enum(["refuse", "skip"]).optional(),
+});
+
+export const WatermarkBody = z.strictObject({
+  time: z.union(
+    [z.number(), z.iso.datetime({ offset: true }).transform(Date.parse)],
+    "must be epoch milliseconds or an ISO 8601 time",
+  ),
+});
+
+/** Under the platform's 10,000 subrequests. */
+const MOST_CALLS = 8000;
+
+export const eventRoutes = new Hono<Routes>()
+  .post("/:name/events", async (c) => {
+    const { services } = c.var;
+    const name = pipelineName(c);
+    const query = queryOf(c, EventsQuery);
+    const body = await readBody(c.req.raw);
+    await createIfNamedLikeAJob(services, name);
+    const { outputs, ...counts } = await postEvents(services, name, {
+      ...(await identify(c.req.header("Idempotency-Key"), body.bytes)),
+      records: (plan, { csv, time }) =>
+        decode(body, { ...expectationsOf(plan.events), csv, fields: time ? [time.field] : [] }),
+      skipInvalid: query.invalid === "skip",
+      wantsOutputs: query.outputs === "true",
+    });
+    return outputs
+      ? jsonText(c, `${JSON.stringify(counts).slice(0, -1)},"outputs":[${outputs}]}`)
+      : c.json(counts);
+  })
+
+  .post("/:name/watermark", async (c) => {
+    const { services } = c.var;
+    const name = pipelineName(c);
+    const { time } = await jsonBodyOf(c, WatermarkBody);
+    const { incarnation, settings } = await findLayout(services, name);
+    if (!settings.time) {
+      throw new Problem(
+        409,
+        'This pipeline has no "time" setting, so its watermark follows the clock. Set one with PUT.',
+      );
+    }
+    const patience = new Patience();
+    // Each round fires a slice of the timers. After a 202, the subtasks' alarms go on with the rest.
+    for (let calls = 0; ; ) {
+      const { layout } = await change(services, name, (coordinator) =>
+        coordinator.raiseWatermark(incarnation, time),
+      );
+      const { watermark } = layout;
+      const statuses = await catchUp(services.env, {
+        layout,
+        position: 0,
+        sync: { watermark },
+        readLog: () => [],
+      });
+      if (statuses.every(({ phase, draining }) => phase === "running" && !draining))
+        return c.json({ watermark });
+      calls += statuses.length + 1;
+      if (patience.exhausted || calls > MOST_CALLS) return c.json({ watermark }, 202);
+    }
+  });

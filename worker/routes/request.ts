@@ -1,0 +1,55 @@
+// Reads and checks the parts of a request: its pipeline's name, its query and its JSON body.
+import type { z } from "zod";
+import { describeIssues, validate } from "../../shared/api/schema.ts";
+import { MIB } from "../../shared/limits.ts";
+import { messageOf, Problem } from "../../shared/problem.ts";
+import { Name } from "../../shared/settings.ts";
+import type { RouteContext } from "../env.ts";
+import { readBody } from "../input/body.ts";
+
+export function pipelineName(c: RouteContext): string {
+  return checked(Name, c.req.param("name"), "The pipeline's name is invalid");
+}
+
+/** A parameter that is empty counts as absent. */
+export function queryOf<Schema extends z.ZodType>(c: RouteContext, schema: Schema): z.output<Schema> {
+  const given = Object.entries(c.req.query()).filter(([, value]) => value !== "");
+  return checked(schema, Object.fromEntries(given), "The query is invalid");
+}
+
+/** An empty body counts as `{}`. */
+export async function jsonBodyOf<Schema extends z.ZodType>(
+  c: RouteContext,
+  schema: Schema,
+  limit: number = MIB,
+): Promise<z.output<Schema>> {
+  const { bytes } = await readBody(c.req.raw, limit);
+  let document: unknown;
+  try {
+    document = bytes.length === 0 ? {} : JSON.parse(new TextDecoder().decode(bytes));
+  } catch (error) {
+    throw new Problem(400, `The body is not JSON: ${messageOf(error)}`);
+  }
+  return checked(schema, document, "The body is invalid");
+}
+
+/** For JSON that is already text. */
+export function jsonText(c: RouteContext, json: string): Response {
+  return c.body(json, 200, { "Content-Type": "application/json" });
+}
+
+function checked<Schema extends z.ZodType>(schema: Schema, value: unknown, fault: string): z.output<Schema> {
+  const result = validate<z.output<Schema>>(schema, value);
+  if (!result.issues) return result.value;
+  const errors = result.issues.slice(0, 10);
+  throw new Problem(400, `${fault}: ${describeIssues(errors).slice(0, 2000)}.`, { members: { errors } });
+}
+
+/** What follows `/v1/pipelines/NAME/RESOURCE/`, decoded exactly once. A router's leniency could merge two keys. */
+export function lastSegment(c: RouteContext): string {
+  try {
+    return decodeURIComponent(new URL(c.req.url).pathname.split("/").slice(5).join("/"));
+  } catch {
+    throw new Problem(400, "The path is not valid percent-encoded UTF-8. Write a % as %25.");
+  }
+}
