@@ -1,0 +1,46 @@
+// `npm start`: runs `wrangler dev` with the flags it is given, and says what to try once it listens.
+import { spawn } from "node:child_process";
+import { stripVTControlCharacters } from "node:util";
+
+const flags = process.argv.slice(2);
+const unlessGiven = (flag, value) =>
+  flags.some((given) => given.split("=")[0] === flag) ? [] : [flag, value];
+const args = [
+  ...unlessGiven("--ip", "127.0.0.1"),
+  ...unlessGiven("--port", "8787"),
+  "--var",
+  "RULECAST_DEV:true",
+];
+
+const wrangler = spawn(
+  process.execPath,
+  ["node_modules/wrangler/bin/wrangler.js", "dev", ...args, ...flags],
+  {
+    stdio: ["ignore", "pipe", "inherit"],
+    env: {
+      // Tracing every SQL call slows ingestion several times over. The other two keep wrangler off the network.
+      X_LOCAL_OBSERVABILITY: "false",
+      CLOUDFLARE_CF_FETCH_ENABLED: "false",
+      WRANGLER_SEND_METRICS: "false",
+      ...process.env,
+    },
+  },
+);
+
+let greeted = false;
+wrangler.stdout.on("data", (data) => {
+  process.stdout.write(data);
+  const url = /Ready on (\S+)/.exec(stripVTControlCharacters(String(data)))?.[1];
+  if (!url || greeted) return;
+  greeted = true;
+  console.log(`
+Rulecast is listening on ${url}. Open that for the dashboard, or try:
+
+  curl ${url}/v1/pipelines/shapes/rules -d '{"name":"pair","first":"rectangle","second":"triangle"}'
+  curl ${url}/v1/pipelines/shapes/events -d '[{"color":"red","shape":"rectangle"},{"color":"red","shape":"triangle"}]'
+  curl ${url}/v1/pipelines/shapes/outputs
+`);
+});
+
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => wrangler.kill(signal));
+wrangler.on("exit", (code) => process.exit(code ?? 0));
