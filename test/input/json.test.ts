@@ -92,6 +92,12 @@ describe("a bad record", () => {
     expect(outcomesOf(`${A}\n${bad}\n${B}\n${A}\n`)).toEqual([a, like(error), b, a]);
   });
 
+  it("is not mended by the line after it", () => {
+    for (const lines of ['{"id":"x\ny"}', '{"id":1\n"x":2}', '{"id":[1\n2]}']) {
+      expect(outcomesOf(`${A}\n${lines}\n`).slice(1)).not.toContainEqual(expect.any(Object));
+    }
+  });
+
   it("on the first line does not make the body CSV", () => {
     expect(outcomesOf(`// exported\n${A}\n`)).toEqual([like(/^1 null: .*Remove comments/), a]);
     expect(outcomesOf("'{id:1}'")).toEqual([like(/shell/)]);

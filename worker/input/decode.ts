@@ -17,16 +17,16 @@ export type { Expectations };
 /** Gives one record at a time. Throws a `Problem`, perhaps after some records, if the body as a whole is bad. */
 export function* decode(body: Body, expected: Expectations = {}): Iterable<Decoded> {
   // A .gz file is often posted with no Content-Encoding.
-  const next = readerOf(
-    isGzip(body.bytes) ? { ...body, bytes: inflate(body.bytes, limits.bodyBytes) } : body,
-    expected,
-  );
-  for (let count = 1, record = next(); record; count++, record = next()) {
+  const bytes = isGzip(body.bytes) ? inflate(body.bytes, limits.bodyBytes) : body.bytes;
+  const next = readerOf({ ...body, bytes }, expected);
+  let count = 0;
+  for (let records = next(); records.length > 0; records = next()) {
+    count += records.length;
     if (count > limits.records) {
       const most = limits.records.toLocaleString("en-US");
       throw new Problem(413, `The body has over ${most} records. Send them in several requests.`);
     }
-    yield record;
+    yield* records;
   }
 }
 
@@ -39,13 +39,16 @@ export function decodeDocument(body: Body): unknown {
   return value;
 }
 
-function readerOf(body: Body, expected: Expectations): () => Decoded | undefined {
+function readerOf(body: Body, expected: Expectations): () => Decoded[] {
   const blocks = blocksOf(body);
   const window = new TextWindow(blocks);
   while (window.text.trim() === "" && window.growsPast(window.text.length));
   if (formatOf(window.text, body.contentType) === "csv") {
     const records = csvRecords(blocks, window.text, expected);
-    return () => records.next().value ?? undefined;
+    return () => {
+      const { done, value } = records.next();
+      return done ? [] : [value];
+    };
   }
   const records = new JsonRecords(window);
   return () => records.next();

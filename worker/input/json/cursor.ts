@@ -33,12 +33,6 @@ export class Cursor {
     return grew;
   }
 
-  nextLine(): void {
-    this.at = this.lineStart = this.lineEnd + 1;
-    this.lineEnd = endOfLine(this.text, this.at);
-    this.line++;
-  }
-
   moveTo(index: number): void {
     if (index > this.lineEnd) {
       this.line += countLineBreaks(this.text, this.lineEnd, index);

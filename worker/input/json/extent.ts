@@ -18,7 +18,7 @@ const BACKSLASH = 0x5c;
 export const OPEN_BRACKET: number = 0x5b;
 export const OPEN_BRACE: number = 0x7b;
 const CLOSE_BRACKET = 0x5d;
-export const CLOSE_BRACE: number = 0x7d;
+const CLOSE_BRACE = 0x7d;
 
 /** Follows only strings and brackets: whether the value is valid is for `JSON.parse` to say. */
 export function extentOf(text: string, start: number): Extent {

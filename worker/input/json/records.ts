@@ -4,13 +4,14 @@ import { exceedsBytes, KIB, limits } from "../../../shared/limits.ts";
 import { endOfLine, refuseAt } from "../lines.ts";
 import { TOO_DEEP, TOO_LARGE } from "../record-limits.ts";
 import type { TextWindow } from "../text-window.ts";
+import { parseCleanLines } from "./clean-lines.ts";
 import { Cursor } from "./cursor.ts";
-import { CLOSE_BRACE, extentOf, OPEN_BRACE, OPEN_BRACKET } from "./extent.ts";
-import { isOrdinary, parseValue } from "./value.ts";
+import { extentOf, OPEN_BRACE, OPEN_BRACKET } from "./extent.ts";
+import { parseValue } from "./value.ts";
 
-/** A line up to this long is parsed unseen. It is within the size limit, and cheap even if it is too deep. */
-const SHORT_LINE = 64 * KIB;
-const CARRIAGE_RETURN = 0x0d;
+/** Lines are parsed together up to about this length, and then none is too large, or costly if too deep. */
+const BATCH = 16 * KIB;
+const MAX_BATCH = 4 * BATCH;
 /** This takes in the byte-order marks of joined files. */
 const BLANK = /\s*/y;
 const NEXT_CHARACTER = /\s*\S/y;
@@ -27,6 +28,8 @@ export class JsonRecords {
   #inArray = false;
   /** Up to here a broken record was searched for its end. Records before it keep to their own line. */
   #searchedTo = 0;
+  /** Up to here the lines were found not to be clean NDJSON. */
+  #uncleanTo = 0;
 
   constructor(window: TextWindow) {
     const cursor = new Cursor(window);
@@ -36,45 +39,41 @@ export class JsonRecords {
     this.#isOneLine = cursor.line === 1 && cursor.lineEnd >= cursor.text.trimEnd().length;
   }
 
-  next(): Decoded | undefined {
-    this.#searchedTo = Math.max(0, this.#searchedTo - this.#cursor.slide());
-    return this.#nextCleanLine() ?? this.#nextScanned();
+  /** Gives the next few records, and none at the end. */
+  next(): Decoded[] {
+    const dropped = this.#cursor.slide();
+    this.#searchedTo -= dropped;
+    this.#uncleanTo -= dropped;
+    return this.#nextCleanLines() ?? this.#nextScanned();
   }
 
-  /** The path of clean NDJSON. It leaves anything else to the scanner. */
-  #nextCleanLine(): Decoded | undefined {
+  #nextCleanLines(): Decoded[] | undefined {
     const cursor = this.#cursor;
-    const { text, at: start } = cursor;
-    if (start !== cursor.lineStart || this.#inArray || text.charCodeAt(start) !== OPEN_BRACE) {
+    if (this.#hasArrays || this.#isOneLine || cursor.at < this.#uncleanTo) return undefined;
+    cursor.skip(BLANK);
+    const { text, at, line } = cursor;
+    const end = endOfLine(text, at + BATCH);
+    const values = end - at > MAX_BATCH ? undefined : parseCleanLines(text.slice(at, end));
+    if (!values) {
+      this.#uncleanTo = end;
       return undefined;
     }
-    const end = cursor.lineEnd;
-    const last = text.charCodeAt(end - 1) === CARRIAGE_RETURN ? end - 2 : end - 1;
-    if (end - start > SHORT_LINE || text.charCodeAt(last) !== CLOSE_BRACE) return undefined;
-    let value: unknown;
-    try {
-      value = JSON.parse(text.slice(start, end));
-    } catch {
-      return undefined;
-    }
-    if (!isOrdinary(value, limits.depth)) return undefined;
-    const { line } = cursor;
-    cursor.nextLine();
-    return { line, value };
+    cursor.moveTo(end);
+    return values.map((value, index) => ({ line: line + index, value }));
   }
 
-  #nextScanned(): Decoded | undefined {
+  #nextScanned(): Decoded[] {
     const cursor = this.#cursor;
     for (cursor.skip(BLANK); cursor.at < cursor.text.length; cursor.skip(BLANK)) {
       if (this.#inArray) {
-        if (!cursor.take("]")) return this.#nextItem();
+        if (!cursor.take("]")) return [this.#nextItem()];
         this.#inArray = false;
         cursor.skip(AFTER_RECORD);
       } else if (this.#hasArrays && cursor.take("[")) this.#inArray = true;
-      else return this.#nextCleanLine() ?? this.#nextAlone();
+      else return [this.#nextAlone()];
     }
     if (this.#inArray) throw refuseAt(cursor.line, CUT_OFF);
-    return undefined;
+    return [];
   }
 
   #nextItem(): Decoded {
