@@ -2,10 +2,11 @@
 import type { z } from "zod";
 import { describeIssues, validate } from "../../shared/api/schema.ts";
 import { MIB } from "../../shared/limits.ts";
-import { messageOf, Problem } from "../../shared/problem.ts";
+import { Problem } from "../../shared/problem.ts";
 import { Name } from "../../shared/settings.ts";
 import type { RouteContext } from "../env.ts";
 import { readBody } from "../input/body.ts";
+import { decodeDocument } from "../input/decode.ts";
 
 export function pipelineName(c: RouteContext): string {
   return checked(Name, c.req.param("name"), "The pipeline's name is invalid");
@@ -23,14 +24,8 @@ export async function jsonBodyOf<Schema extends z.ZodType>(
   schema: Schema,
   limit: number = MIB,
 ): Promise<z.output<Schema>> {
-  const { bytes } = await readBody(c.req.raw, limit);
-  let document: unknown;
-  try {
-    document = bytes.length === 0 ? {} : JSON.parse(new TextDecoder().decode(bytes));
-  } catch (error) {
-    throw new Problem(400, `The body is not JSON: ${messageOf(error)}`);
-  }
-  return checked(schema, document, "The body is invalid");
+  const body = await readBody(c.req.raw, limit);
+  return checked(schema, body.bytes.length === 0 ? {} : decodeDocument(body), "The body is invalid");
 }
 
 /** For JSON that is already text. */
