@@ -65,13 +65,13 @@ export function binary(left: Evaluate, right: Evaluate, apply: Operator): Evalua
   };
 }
 
-/** `event.amount > 100`: an int literal is made a double once, not for each event. */
-export function withInt(left: Evaluate, int: bigint, apply: Operator): Evaluate {
-  const double = Number(int);
+/** The commonest term, `event.amount > 100`. An int is made a double once, not for each event. */
+export function withConstant(left: Evaluate, right: Value, apply: Operator): Evaluate {
+  const besideDouble = typeof right === "bigint" ? Number(right) : right;
   return (frame) => {
     const value = left(frame);
-    if (typeof value === "number") return apply(value, double);
-    return value instanceof Failure ? value : apply(value, int);
+    if (typeof value === "number") return apply(value, besideDouble);
+    return value instanceof Failure ? value : apply(value, right);
   };
 }
 

@@ -14,11 +14,24 @@ import { type Callable, type Evaluate, Failure, Opaque, type Value } from "./val
 /** What compiling a pattern that comes from data may cost. It is paid whether or not the cache has it. */
 const PATTERN_COST = ruleLimits.cost / 20;
 
+const SHARED_LENGTH = 500;
+const SHARED_COUNT = 2000;
+const parts = new Map<string, Evaluate>();
+
+/** Short rules repeat parts of each other. With one closure for each, they stay in the processor's cache. */
+function shared(names: readonly (string | undefined)[], node: Node, evaluate: Evaluate): Evaluate {
+  if (node.input.length > SHARED_LENGTH) return evaluate;
+  if (parts.size === SHARED_COUNT) parts.clear();
+  const key = `${names} ${textOf(node)}`;
+  if (!parts.has(key)) parts.set(key, evaluate);
+  return parts.get(key) as Evaluate;
+}
+
 export class Compiler {
   /** The slots of the frame that the expression reads. */
   readonly used = new Set<number>();
   readonly #names: (string | undefined)[];
-  readonly #constants = new Set<Evaluate>();
+  readonly #constants = new Map<Evaluate, Value>();
   #depth = 0;
   #nodes = 0;
 
@@ -33,7 +46,7 @@ export class Compiler {
     this.#nodes++;
     const evaluate = this.#compile(node);
     this.#depth--;
-    return evaluate;
+    return this.#constants.has(evaluate) ? evaluate : shared(this.#names, node, evaluate);
   }
 
   #compile(node: Node): Evaluate {
@@ -75,8 +88,8 @@ export class Compiler {
         throw new ExpressionError("Optional fields are not supported; use has()", node.pos);
       default: {
         const [left, right] = this.#all(node.args) as [Evaluate, Evaluate];
-        const int = numericLiteralOf(node.args[1]);
-        if (typeof int === "bigint") return closures.withInt(left, int, OPERATORS[node.op]);
+        const constant = this.#constants.get(right);
+        if (constant !== undefined) return closures.withConstant(left, constant, OPERATORS[node.op]);
         return closures.binary(left, right, OPERATORS[node.op]);
       }
     }
@@ -88,7 +101,7 @@ export class Compiler {
 
   #constant(value: Value): Evaluate {
     const evaluate = closures.constant(value);
-    this.#constants.add(evaluate);
+    this.#constants.set(evaluate, value);
     return evaluate;
   }
 
