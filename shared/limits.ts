@@ -31,6 +31,9 @@ export const limits = {
   idempotencyKeyLength: 255,
   /** Records in one page of outputs. */
   outputsPerRead: 10_000,
+  /** A preview's body, and its state and outputs together. */
+  previewBytes: 4 * MIB,
+  previewMemoryBytes: 24 * MIB,
 } as const;
 
 /** How long an `Idempotency-Key` is remembered. */

@@ -9,6 +9,7 @@ import { eventRoutes } from "./routes/events.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { outputRoutes } from "./routes/outputs.ts";
 import { pipelineRoutes } from "./routes/pipelines.ts";
+import { previewRoutes } from "./routes/preview.ts";
 import { ruleRoutes } from "./routes/rules.ts";
 import { stateRoutes } from "./routes/state.ts";
 
@@ -28,6 +29,7 @@ export function createRouter(deployment: Deployment): Hono<Routes> {
   // All that follows needs a token.
   router.use(authorize);
   router.route("/v1/jobs", jobRoutes);
+  router.route("/v1/jobs", previewRoutes);
   for (const routes of [
     eventRoutes,
     ruleRoutes,

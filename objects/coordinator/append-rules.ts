@@ -7,6 +7,7 @@ export function appendRules(pipeline: Pipeline, request: RulesRequest): RulesAns
   const { record, log, receipts, layout } = pipeline;
   const known = receipts.get(request.id);
   if (known && known.digest !== request.digest) return { kind: "conflict" };
+  if (!known && request.refused) return { kind: "refused" };
   const from = record.position + 1;
   const { position, versions, attempt } = known ?? append(pipeline, request);
   return {

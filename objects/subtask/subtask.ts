@@ -1,8 +1,11 @@
 // The Subtask object: one parallel instance of a job, with its own storage. It never calls the Coordinator.
 import { DurableObject } from "cloudflare:workers";
 import type { Part } from "../../shared/checkpoint/manifest.ts";
+import { type Figures, viewStatistics } from "../../shared/engine/statistics.ts";
+import type { FailedTrial } from "../../shared/engine/trial.ts";
 import type { Bindings } from "../../shared/protocol/bindings.ts";
 import { subtaskName } from "../../shared/protocol/layout.ts";
+import type { RuleChunk } from "../../shared/protocol/rule-log.ts";
 import type {
   Batch,
   BatchAnswer,
@@ -82,6 +85,17 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
 
   async readRules(limit: number, from: string | undefined): Promise<string | undefined> {
     return this.#instance?.running ? readRules(this.#instance, limit, from) : undefined;
+  }
+
+  async readStatistics(ruleIds: string[]): Promise<Figures[] | undefined> {
+    const instance = this.#instance;
+    return instance?.running ? ruleIds.map((id) => viewStatistics(instance.store, id)) : undefined;
+  }
+
+  async tryRules(chunks: RuleChunk[]): Promise<{ failed: FailedTrial | undefined } | undefined> {
+    if (!this.#instance?.running) return undefined;
+    const rules = chunks.flatMap(({ bytes }) => new TextDecoder().decode(bytes).split("\t"));
+    return this.#changing((instance) => ({ failed: instance.run((operator) => operator.tryRules(rules)) }));
   }
 
   restoreSome(initialization: Initialization): Promise<RestoreAnswer> {

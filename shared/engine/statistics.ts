@@ -43,30 +43,22 @@ export function createStatistics(id: string, { journal, progress }: SubtaskState
   };
 }
 
-/** One subtask's figures for each of the rules. */
-export function viewStatistics(store: Store, ids: readonly string[]): Figures[] {
-  return ids.map((id) => {
-    const prefix = prefixOf(id);
-    const figures = [...scan(store, prefix)].flatMap(([key, text]) => {
-      const name = unescapeText(key.slice(prefix.length));
-      const stored: Figure | Follower = JSON.parse(text);
-      if (!isFollower(stored)) return [[name, stored]];
-      const gained = countOf(store, stored.counter) - stored.from;
-      return gained === 0 ? [] : [[name, gained]];
-    });
-    return Object.fromEntries(figures);
+/** One subtask's figures for a rule. */
+export function viewStatistics(store: Store, id: string): Figures {
+  const prefix = prefixOf(id);
+  const figures = [...scan(store, prefix)].flatMap(([key, text]) => {
+    const name = unescapeText(key.slice(prefix.length));
+    const stored: Figure | Follower = JSON.parse(text);
+    if (!isFollower(stored)) return [[name, stored]];
+    const gained = countOf(store, stored.counter) - stored.from;
+    return gained === 0 ? [] : [[name, gained]];
   });
+  return Object.fromEntries(figures);
 }
 
-/** Takes what `viewStatistics` gave on each subtask. */
-export function mergeStatistics(ids: readonly string[], subtasks: Figures[][]): Record<string, Figures> {
-  const merged = ids.map((id, at) => {
-    const figures = new Map<string, Figure>();
-    for (const [name, figure] of subtasks.flatMap((view) => Object.entries(view[at] ?? {}))) {
-      figures.set(name, merge(figures.get(name), figure));
-    }
-    return [id, Object.fromEntries(figures)];
-  });
+export function mergeFigures(ours: Figures, theirs: Figures): Figures {
+  const merged = new Map(Object.entries(ours));
+  for (const [name, figure] of Object.entries(theirs)) merged.set(name, merge(merged.get(name), figure));
   return Object.fromEntries(merged);
 }
 

@@ -10,3 +10,9 @@ const KEPT_TEXT = 1000;
 export function unreadable(line: number, text: string, issues: Issue[]): Decoded {
   return { line, text: text.slice(0, KEPT_TEXT), issues };
 }
+
+/** For values that were not read from a body. Their lines are their places. */
+export function* asRecords(values: Iterable<unknown>): Iterable<Decoded> {
+  let line = 0;
+  for (const value of values) yield { line: ++line, value };
+}

@@ -51,6 +51,8 @@ export interface RulesRequest {
   digest: string;
   attempt: number;
   chunks: RuleChunk[];
+  /** Its rules failed their trial. Nothing is logged, but a retry of a logged request still gets its answer. */
+  refused?: boolean;
 }
 
 /** Entries that were logged, and the first of them, to be sent on to the subtasks of `layout`. */
@@ -65,7 +67,10 @@ export interface Logged {
 export type Refusal = { kind: "busy" } | { kind: "gone" };
 
 export type RulesAnswer =
-  (Logged & { versions: [first: number, last: number]; duplicate: boolean }) | { kind: "conflict" } | Refusal;
+  | (Logged & { versions: [first: number, last: number]; duplicate: boolean })
+  | { kind: "conflict" }
+  | { kind: "refused" }
+  | Refusal;
 
 export interface CoordinatorApi {
   describe(): Promise<Description>;

@@ -2,11 +2,13 @@
 import type { Part } from "../checkpoint/manifest.ts";
 import type { OutputPage } from "../engine/output-log.ts";
 import type { Tally } from "../engine/receipt.ts";
+import type { Figures } from "../engine/statistics.ts";
+import type { FailedTrial } from "../engine/trial.ts";
 import type { Groupings } from "../routing/copy.ts";
 import type { Settings } from "../settings.ts";
 import type { Epoch } from "./layout.ts";
 import type { PackedCopies } from "./packed-copies.ts";
-import type { LogEntry } from "./rule-log.ts";
+import type { LogEntry, RuleChunk } from "./rule-log.ts";
 
 /** A subtask is restoring until it is started, and sealed from a rescale's barrier on. */
 export type Phase = "restoring" | "running" | "sealed";
@@ -117,6 +119,9 @@ export interface SubtaskApi {
   /** Both give JSON, and `undefined` unless the subtask is running. */
   readKey(key: string): Promise<string | undefined>;
   readRules(limit: number, from: string | undefined): Promise<string | undefined>;
+  readStatistics(ruleIds: string[]): Promise<Figures[] | undefined>;
+  /** Changes nothing. */
+  tryRules(chunks: RuleChunk[]): Promise<{ failed: FailedTrial | undefined } | undefined>;
 
   /** The rest are the Coordinator's. Each can be repeated safely, and does a bounded amount of work. */
   restoreSome(initialization: Initialization): Promise<RestoreAnswer>;

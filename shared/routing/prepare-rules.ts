@@ -6,7 +6,8 @@ import type { Decoded } from "../input/decoded.ts";
 import { messageOf } from "../problem.ts";
 import { checkExpandedSize, Refusals } from "./refusals.ts";
 
-export function prepareRules(plan: Plan, records: Iterable<Decoded>): string[] {
+/** `lines` gets the line of each rule. */
+export function prepareRules(plan: Plan, records: Iterable<Decoded>, lines: number[] = []): string[] {
   const rules: string[] = [];
   const refusals = new Refusals();
   let bytes = 0;
@@ -19,6 +20,7 @@ export function prepareRules(plan: Plan, records: Iterable<Decoded>): string[] {
     try {
       const text = encode(result.value);
       rules.push(text);
+      lines.push(record.line);
       bytes += text.length;
     } catch (error) {
       refusals.add(record.line, [{ field: null, detail: messageOf(error) }]);

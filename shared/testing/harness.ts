@@ -9,9 +9,9 @@ import { keyPrefix } from "../engine/key-prefix.ts";
 import type { Operator } from "../engine/operator.ts";
 import type { OutputRecord } from "../engine/output-log.ts";
 import type { Tally } from "../engine/receipt.ts";
-import { type Figures, mergeStatistics, viewStatistics } from "../engine/statistics.ts";
+import { type Figures, mergeFigures, viewStatistics } from "../engine/statistics.ts";
 import { type FailedTrial, refusalOf } from "../engine/trial.ts";
-import type { Decoded } from "../input/decoded.ts";
+import { asRecords } from "../input/decoded.ts";
 import { TimeSettings } from "../input/time-settings.ts";
 import { limits } from "../limits.ts";
 import { groupOfKey, hashText, indexesOf, type Shape, subtaskOfKey } from "../routing/key-groups.ts";
@@ -174,8 +174,8 @@ export class Harness<Out> {
 
   /** One rule's, merged over the subtasks. */
   statistics(ruleId: string): Figures {
-    const views = this.#subtasks.map(({ state }) => viewStatistics(state.store, [ruleId]));
-    return mergeStatistics([ruleId], views)[ruleId] as Figures;
+    const views = this.#subtasks.map(({ state }) => viewStatistics(state.store, ruleId));
+    return views.reduce(mergeFigures);
   }
 
   /** Drops all that the subtasks hold in memory, the function's own fields included. */
@@ -248,9 +248,4 @@ export class Harness<Out> {
     for (const { json } of page.records) this.#outputs.push(JSON.parse(json));
     subtask.state.commit(() => outputs.trim(Infinity, page.next));
   }
-}
-
-function* asRecords(values: Iterable<unknown>): Iterable<Decoded> {
-  let line = 0;
-  for (const value of values) yield { line: ++line, value };
 }

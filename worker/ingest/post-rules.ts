@@ -1,5 +1,6 @@
 // The rules ingress: log the rules at the Coordinator, then fan them out.
 import type { Plan } from "../../shared/api/plan.ts";
+import { type FailedTrial, refusalOf } from "../../shared/engine/trial.ts";
 import type { Decoded } from "../../shared/input/decoded.ts";
 import { Problem } from "../../shared/problem.ts";
 import { chunkRules } from "../../shared/protocol/rule-log.ts";
@@ -11,9 +12,12 @@ import { change, fanOut } from "../pipelines/fan-out.ts";
 import { findLayout, jobNamed } from "../pipelines/find.ts";
 import { unavailable } from "../problem-response.ts";
 import { keyReused, type RequestIdentity } from "./request-identity.ts";
+import { tryRules } from "./try-rules.ts";
 
 export interface RulesRequest extends RequestIdentity {
   records: (plan: Plan, settings: Settings) => Iterable<Decoded>;
+  /** For removals and rows, which cannot pass a limit on rules and may be too much work to do twice. */
+  skipTrial?: boolean;
 }
 
 export interface RulesResult {
@@ -31,12 +35,16 @@ export async function postRules(
   try {
     const { incarnation, settings } = await findLayout(services, name);
     const plan = jobNamed(services, settings.job, 503)["~plan"];
-    const chunks = chunkRules(prepareRules(plan, request.records(plan, settings)));
+    const lines: number[] = [];
+    const chunks = chunkRules(prepareRules(plan, request.records(plan, settings), lines));
     checkExpandedSize(chunks.reduce((sum, chunk) => sum + chunk.bytes.length, 0));
+    const trial =
+      plan.rules.tryFirst && !request.skipTrial ? await tryRules(services, name, chunks) : undefined;
     const logged = await change(services, name, (coordinator) =>
-      coordinator.appendRules({ incarnation, id, digest, attempt, chunks }),
+      coordinator.appendRules({ incarnation, id, digest, attempt, chunks, refused: trial !== undefined }),
     );
     if (logged.kind === "conflict") throw keyReused();
+    if (logged.kind === "refused") throw refusalOf(trial as FailedTrial, lines);
     const statuses = await fanOut(services, logged, logged.versions);
     const failed = Math.max(0, ...(statuses ?? []).map((status) => status.failedRules ?? 0));
     return {

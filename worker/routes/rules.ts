@@ -2,15 +2,19 @@
 import { Hono } from "hono";
 import { decodeBase64Url, encodeBase64Url } from "hono/utils/encode";
 import { z } from "zod";
+import { sha256 } from "../../shared/digest.ts";
+import type { BroadcastView } from "../../shared/engine/inspect.ts";
 import { Problem } from "../../shared/problem.ts";
 import { callSubtask } from "../../shared/protocol/bindings.ts";
+import { tableRules } from "../../shared/routing/table-rules.ts";
 import type { Routes } from "../env.ts";
 import { postRules } from "../ingest/post-rules.ts";
 import { identify } from "../ingest/request-identity.ts";
 import { createIfNamedLikeAJob } from "../ingest/take-lease.ts";
 import { readBody } from "../input/body.ts";
 import { decode } from "../input/decode.ts";
-import { askRunning } from "../pipelines/find.ts";
+import { askRunning, jobNamed } from "../pipelines/find.ts";
+import { gatherStatistics } from "../pipelines/statistics.ts";
 import { expectationsOf } from "./expectations.ts";
 import { lastSegment, pipelineName, queryOf } from "./request.ts";
 
@@ -20,20 +24,30 @@ export const RulesQuery = z.object({
   cursor: z.base64url().optional(),
 });
 
+export const TableQuery = z
+  .object({ table: z.string().optional(), key: z.string().optional() })
+  .refine(
+    ({ table, key }) => (table === undefined) === (key === undefined),
+    "?table=ID needs &key=COLUMN, and the reverse",
+  );
+
 export const ruleRoutes = new Hono<Routes>()
   .post("/:name/rules", async (c) => {
     const { services } = c.var;
     const name = pipelineName(c);
+    const { table, key } = queryOf(c, TableQuery);
     const body = await readBody(c.req.raw);
     await createIfNamedLikeAJob(services, name);
+    const source = table === undefined ? body.bytes : JSON.stringify([table, key, await sha256(body.bytes)]);
     const result = await postRules(services, name, {
-      ...(await identify(c.req.header("Idempotency-Key"), body.bytes)),
-      // `csv.columns` and `csv.types` describe events.
-      records: (plan, { csv }) =>
-        decode(body, {
-          ...expectationsOf(plan.rules),
-          csv: { separator: csv?.separator, decimal: csv?.decimal },
-        }),
+      ...(await identify(c.req.header("Idempotency-Key"), source)),
+      skipTrial: table !== undefined,
+      records({ rules }, settings) {
+        // `csv.columns` and `csv.types` describe events.
+        const csv = { separator: settings.csv?.separator, decimal: settings.csv?.decimal };
+        if (table === undefined || key === undefined) return decode(body, { ...expectationsOf(rules), csv });
+        return tableRules(rules, table, key, decode(body, { csv, fields: [key] }));
+      },
     });
     return c.json(result.body, result.status);
   })
@@ -42,6 +56,7 @@ export const ruleRoutes = new Hono<Routes>()
     const id = lastSegment(c);
     const result = await postRules(c.var.services, pipelineName(c), {
       ...(await identify(c.req.header("Idempotency-Key"), `DELETE ${id}`)),
+      skipTrial: true,
       records({ rules }, { job }) {
         if (rules.removal) return [{ line: 1, value: rules.removal(id) }];
         throw new Problem(405, `The job "${job}" does not say how a rule is removed.`, {
@@ -56,13 +71,19 @@ export const ruleRoutes = new Hono<Routes>()
     const { services } = c.var;
     const { subtask: index, limit, cursor } = queryOf(c, RulesQuery);
     const from = cursor && new TextDecoder().decode(decodeBase64Url(cursor));
-    const json = await askRunning(services, pipelineName(c), (layout) => {
+    const { next, ...page } = await askRunning(services, pipelineName(c), async (layout) => {
       const { parallelism } = layout.settings;
       if (index >= parallelism)
         throw new Problem(400, `There is no subtask ${index}. They are 0 to ${parallelism - 1}.`);
-      return callSubtask(services.env, layout, index, (subtask) => subtask.readRules(limit, from));
+      const json = await callSubtask(services.env, layout, index, (subtask) =>
+        subtask.readRules(limit, from),
+      );
+      const view: BroadcastView | undefined = json && JSON.parse(json);
+      const map = jobNamed(services, layout.settings.job, 503)["~plan"].rules.statistics;
+      if (!view || !map) return view;
+      const statistics = await gatherStatistics(services, layout, Object.keys(view.state[map.name] ?? {}));
+      return statistics && { ...view, statistics };
     });
-    const { next, ...page }: { next?: string } = JSON.parse(json);
     const more = next !== undefined;
     return c.json({
       ...page,

@@ -1,0 +1,114 @@
+// Runs a job on given rules and events in memory, to the end of event time. It keeps nothing.
+import { ALL_TAGS } from "./api/output-tag.ts";
+import type { Plan } from "./api/plan.ts";
+import { toMillis } from "./duration.ts";
+import { Operator } from "./engine/operator.ts";
+import { SubtaskState } from "./engine/subtask-state.ts";
+import { refusalOf } from "./engine/trial.ts";
+import type { Decoded } from "./input/decoded.ts";
+import type { TimeSettings } from "./input/time-settings.ts";
+import { formatBytes, limits } from "./limits.ts";
+import { messageOf, Problem } from "./problem.ts";
+import { prepareEvents } from "./routing/prepare-events.ts";
+import { prepareRules } from "./routing/prepare-rules.ts";
+import { routeWindow } from "./routing/route.ts";
+import { MemoryStore } from "./store/memory-store.ts";
+import { StorageError } from "./store/store.ts";
+
+export interface Sample {
+  rules: Iterable<Decoded>;
+  events: Iterable<Decoded>;
+  time: TimeSettings | null;
+  options: Record<string, unknown>;
+}
+
+const SHAPE = { index: 0, parallelism: 1, maxParallelism: 1 };
+const MOST_SLICES = 100;
+const ENTRY_OVERHEAD = 100;
+
+/** Gives the outputs of all tags, each as JSON. */
+export function preview(plan: Plan, sample: Sample, now: number): string[] {
+  const state = new SubtaskState(new SmallStore());
+  try {
+    run(plan, state, sample, now);
+  } catch (error) {
+    if (!(error instanceof StorageError)) throw error;
+    const limit = formatBytes(limits.previewMemoryBytes);
+    throw new Problem(413, `A preview's state and outputs may take ${limit}. Send fewer events or rules.`);
+  }
+  const everything = { from: 0, tags: [ALL_TAGS], limit: Infinity, bytes: Infinity, idPrefix: "" };
+  return state.outputs.read(everything).records.map(({ json }) => json);
+}
+
+function run(plan: Plan, state: SubtaskState, { time, options, ...sample }: Sample, now: number): void {
+  const rules = prepareRules(plan, sample.rules);
+  const events = prepareEvents(plan, sample.events, { time, now, skipInvalid: false });
+  const { progress, ruleHistory, held } = state;
+  const operatorWith = (outOfOrderness: number | undefined): Operator =>
+    opened(new Operator(plan, state, { ...SHAPE, options, outOfOrderness }), now);
+
+  const operator = operatorWith(time ? toMillis(time.outOfOrderness) : undefined);
+  operator.commit(now, () => {
+    const failed = plan.rules.tryFirst && operator.tryRules(rules);
+    if (failed) throw refusalOf(failed);
+    for (const rule of rules) operator.applyRule(rule, now);
+  });
+  const groupings = ruleHistory.groupings(progress.groupingsVersion);
+  for (let start = 0; start < events.events.length; ) {
+    const window = routeWindow(events, start, { ...SHAPE, keying: plan.keying, groupings, requestHash: 0 });
+    operator.commit(now, () => operator.processEvents(window.copies, {}));
+    start = window.end;
+  }
+  // Held events wait for the clock, so it skips to their timeouts.
+  inSlices(
+    () => progress.held > 0,
+    () => operator.commit(held.nextRelease(), () => {}),
+  );
+  // Without a `time` setting the watermark follows the clock, and cannot be moved by itself.
+  const ending = time ? operator : operatorWith(0);
+  ending.commit(now, () => ending.advanceWatermark(Number.MAX_SAFE_INTEGER));
+  inSlices(
+    () => progress.draining,
+    () => ending.commit(now, () => {}),
+  );
+}
+
+function opened(operator: Operator, now: number): Operator {
+  try {
+    operator.commit(now, () => operator.open());
+    return operator;
+  } catch (error) {
+    throw error instanceof StorageError ? error : new Problem(400, messageOf(error));
+  }
+}
+
+function inSlices(isUnfinished: () => boolean, slice: () => void): void {
+  for (let slices = 0; isUnfinished(); slices++) {
+    if (slices === MOST_SLICES) {
+      throw new Problem(422, "The job's timers or held events do not come to an end. Try it in a pipeline.");
+    }
+    slice();
+  }
+}
+
+/** A small request can make a job write a great deal, and here it all stays in memory. */
+class SmallStore extends MemoryStore {
+  #bytes = 0;
+
+  override put(key: string, value: string): void {
+    this.#resize(key, value);
+    if (this.#bytes > limits.previewMemoryBytes) throw new StorageError("The preview is too large.");
+    super.put(key, value);
+  }
+
+  override delete(key: string): void {
+    this.#resize(key, undefined);
+    super.delete(key);
+  }
+
+  #resize(key: string, value: string | undefined): void {
+    const sizeOf = (text: string | undefined): number =>
+      text ? key.length + text.length + ENTRY_OVERHEAD : 0;
+    this.#bytes += sizeOf(value) - sizeOf(this.get(key));
+  }
+}

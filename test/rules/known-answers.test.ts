@@ -1,0 +1,72 @@
+// Public data sets, posted as they are, give the answers that were computed apart from the product.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { useServer } from "../support/server.ts";
+
+const DATA = process.env.RULECAST_DATA;
+if (!DATA)
+  console.warn("Skipping the rules job's known answers: set RULECAST_DATA to the folder of data sets.");
+
+describe.skipIf(!DATA)("known answers", () => {
+  const server = useServer();
+  const file = (...path) => readFileSync(join(DATA, ...path));
+
+  test("an office's thermometer falls silent 10 times, and once more at the end", async () => {
+    const pipeline = await server.create({ job: "rules", time: { field: "timestamp" } });
+    await pipeline.rules({ id: "silent", type: "absence", within: "1h" });
+    await pipeline.events(file("nab", "ambient_temperature_system_failure.csv"));
+    const { outputs } = await pipeline.read("*");
+    expect(outputs).toHaveLength(10);
+    expect(outputs[0].timestamp).toBe(Date.parse("2013-07-28T02:00:00Z"));
+    await pipeline.ok("POST", "/watermark", { time: Date.now() });
+    expect(await pipeline.values()).toHaveLength(11);
+  });
+
+  test("a shop has 34 large lines, 6 sprees and 81 returns", async () => {
+    const pipeline = await server.create({ job: "rules", time: { field: "InvoiceDate" } });
+    const value = "event.Quantity * event.UnitPrice";
+    await pipeline.rules([
+      { id: "large", type: "match", when: `${value} > 1000` },
+      {
+        id: "spree",
+        type: "window",
+        by: ["CustomerID"],
+        over: "1h",
+        aggregates: { total: `sum(${value})` },
+        when: "total > 5000",
+        cooldown: "1h",
+      },
+      {
+        id: "return",
+        type: "sequence",
+        by: ["CustomerID", "StockCode"],
+        within: "1d",
+        steps: [{ when: "event.Quantity > 0", as: "sale" }, { when: "event.Quantity == -sale.Quantity" }],
+      },
+    ]);
+    for (const day of readdirSync(join(DATA, "online-retail")).sort()) {
+      expect(await pipeline.events(file("online-retail", day))).toMatchObject({ late: 0, failed: 0 });
+    }
+    const matches = Object.groupBy(await pipeline.values("*"), ({ rule }) => rule);
+    expect(
+      Object.entries(matches)
+        .map(([id, { length }]) => `${id} ${length}`)
+        .sort(),
+    ).toEqual(["large 34", "return 81", "spree 6"]);
+    expect((await pipeline.get("/rules")).statistics).toEqual({
+      large: { matches: 34, failures: 0 },
+      spree: { matches: 6, failures: 0 },
+      return: { matches: 81, failures: 0 },
+    });
+  });
+
+  test("32 orders of German customers cost over 100 in freight", async () => {
+    const pipeline = await server.create({ job: "rules" });
+    await pipeline.ok("POST", "/rules?table=customers&key=customerID", file("northwind", "customers.csv"));
+    const when = "tables.customers[event.customerID].country == 'Germany' && event.freight > 100";
+    await pipeline.rules({ id: "freight", type: "match", when });
+    expect(await pipeline.events(file("northwind", "orders.csv"))).toMatchObject({ accepted: 830 });
+    expect(await pipeline.values("*")).toHaveLength(32);
+  });
+});

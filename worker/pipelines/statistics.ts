@@ -1,0 +1,25 @@
+// Gathers rules' statistics from all subtasks.
+import { type Figures, mergeFigures } from "../../shared/engine/statistics.ts";
+import { callSubtask, inParallel } from "../../shared/protocol/bindings.ts";
+import type { Layout } from "../../shared/protocol/layout.ts";
+import { indexesOf } from "../../shared/routing/key-groups.ts";
+import type { Services } from "../env.ts";
+
+/** Undefined if a subtask is not running. Answers are merged as they come, so memory does not grow with them. */
+export async function gatherStatistics(
+  { env }: Services,
+  layout: Layout,
+  ids: string[],
+): Promise<Record<string, Figures> | undefined> {
+  const totals = new Map<string, Figures>();
+  const answered = await inParallel(
+    ids.length > 0 ? indexesOf(layout.settings.parallelism) : [],
+    async (index) => {
+      const view = await callSubtask(env, layout, index, (subtask) => subtask.readStatistics(ids));
+      for (const [at, id] of ids.entries())
+        totals.set(id, mergeFigures(totals.get(id) ?? {}, view?.[at] ?? {}));
+      return view !== undefined;
+    },
+  );
+  return answered.every(Boolean) ? Object.fromEntries(totals) : undefined;
+}

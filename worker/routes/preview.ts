@@ -1,0 +1,30 @@
+// Run a job on sample rules and events, with no pipeline.
+import { Hono } from "hono";
+import { z } from "zod";
+import { asRecords } from "../../shared/input/decoded.ts";
+import { TimeSettings } from "../../shared/input/time-settings.ts";
+import { limits } from "../../shared/limits.ts";
+import { preview } from "../../shared/preview.ts";
+import type { Routes } from "../env.ts";
+import { jobNamed } from "../pipelines/find.ts";
+import { jsonBodyOf, jsonText } from "./request.ts";
+
+const Records = z.array(z.unknown()).max(limits.records);
+
+export const PreviewRequest = z.strictObject({
+  rules: Records.default([]),
+  events: Records.default([]),
+  time: TimeSettings.nullable().default(null),
+  options: z.record(z.string(), z.unknown()).default({}),
+});
+
+export const previewRoutes = new Hono<Routes>().post("/:job/preview", async (c) => {
+  const plan = jobNamed(c.var.services, c.req.param("job"), 404)["~plan"];
+  const { rules, events, ...settings } = await jsonBodyOf(c, PreviewRequest, limits.previewBytes);
+  const outputs = preview(
+    plan,
+    { rules: asRecords(rules), events: asRecords(events), ...settings },
+    Date.now(),
+  );
+  return jsonText(c, `{"outputs":[${outputs.join(",")}]}`);
+});
