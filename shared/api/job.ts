@@ -1,5 +1,5 @@
 // A finished job, ready for `createApp` or the test harness.
-import { type Plan, withFilter, withMap } from "./plan.ts";
+import { type Plan, type Transform, withFilter, withFlatMap, withMap } from "./plan.ts";
 
 export class Job<Out = unknown> {
   /** For the engine. Not part of the public API. */
@@ -9,15 +9,22 @@ export class Job<Out = unknown> {
     this["~plan"] = plan;
   }
 
-  /** Changes each value of the main output. */
+  /** Changes each value of the main output. Like `filter` and `flatMap`, it runs inside `collect`. */
   map<Next>(map: (value: Out) => Next): Job<Next> {
-    const plan = this["~plan"];
-    return new Job({ ...plan, output: withMap(plan.output, map) });
+    return this.#with(withMap(this["~plan"].output, map));
   }
 
-  /** Keeps only some values of the main output. */
+  filter<Next extends Out>(keep: (value: Out) => value is Next): Job<Next>;
+  filter(keep: (value: Out) => boolean): Job<Out>;
   filter(keep: (value: Out) => boolean): Job<Out> {
-    const plan = this["~plan"];
-    return new Job({ ...plan, output: withFilter(plan.output, keep) });
+    return this.#with(withFilter(this["~plan"].output, keep));
+  }
+
+  flatMap<Next>(expand: (value: Out) => Iterable<Next>): Job<Next> {
+    return this.#with(withFlatMap(this["~plan"].output, expand));
+  }
+
+  #with<Next>(output: Transform): Job<Next> {
+    return new Job({ ...this["~plan"], output });
   }
 }

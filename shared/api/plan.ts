@@ -58,7 +58,10 @@ export function withMap<T>(first: Transform, map: (value: T) => unknown): Transf
 }
 
 export function withFilter<T>(first: Transform, keep: (value: T) => boolean): Transform {
-  return withFlatMap<T>(first, (value) => (keep(value) ? [value] : []));
+  return (value, emit) =>
+    first(value, (next) => {
+      if (keep(next as T)) emit(next);
+    });
 }
 
 export function withFlatMap<T>(first: Transform, expand: (value: T) => Iterable<unknown>): Transform {
