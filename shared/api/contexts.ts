@@ -1,4 +1,4 @@
-// What each callback may do. A method that is missing from a context's type also throws at run time.
+// What each callback may do. What the types forbid with state, keys and timers also throws at run time.
 import type { Duration } from "../duration.ts";
 import type {
   AggregatingStateDescriptor,
