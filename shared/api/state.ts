@@ -12,7 +12,7 @@ export interface ValueState<T> {
 
 /** Stored by element: `add` costs the same however long the list is. */
 export interface ListState<T> {
-  /** Reads lazily, oldest first. */
+  /** Reads lazily, oldest first. To use the elements after `clear` or `update`, copy them: `[...list.get()]`. */
   get(): Iterable<T>;
   add(value: T): void;
   addAll(values: Iterable<T>): void;

@@ -12,6 +12,7 @@ export class StoredList<T> implements ListState<T> {
   readonly #lifetime: Lifetime;
   readonly #locate: Locate;
   readonly #progress: Progress;
+  #clears = 0;
 
   constructor(entries: ExpiringEntries, lifetime: Lifetime, locate: Locate, progress: Progress) {
     this.#entries = entries;
@@ -24,7 +25,12 @@ export class StoredList<T> implements ListState<T> {
     const prefix = this.#locate();
     const end = prefix + sequenceText(this.#progress.sequence); // Elements added while iterating are not seen.
     const scan = (): Iterable<[string, string]> => this.#entries.scan(prefix, end, this.#lifetime);
-    return readLazily(this.#locate, scan, (_, text) => decode(text) as T);
+    const clears = this.#clears;
+    const locate = (): string => {
+      if (this.#clears === clears) return this.#locate();
+      throw new Error("The list was cleared or updated after get(). Copy it first: [...list.get()].");
+    };
+    return readLazily(locate, scan, (_, text) => decode(text) as T);
   }
 
   add(value: T): void {
@@ -47,5 +53,6 @@ export class StoredList<T> implements ListState<T> {
 
   clear(): void {
     this.#entries.removeAll(this.#locate());
+    this.#clears++;
   }
 }
