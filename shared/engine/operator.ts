@@ -65,6 +65,7 @@ export class Operator {
     let catchUpSteps = SLICE_STEPS;
     for (const copy of copies) {
       this.#steps += 2;
+      catchUpSteps += 2;
       this.advanceWatermark(copy.watermark);
       const prefix = copy.key === null ? "" : keyPrefix(copy.group, copy.key);
       while (catchUpSteps > 0 && this.#fireDueFor(prefix)) catchUpSteps--;
@@ -100,9 +101,11 @@ export class Operator {
   /** When there is next something to do with no request. Infinity if never. */
   wakeAt(): number {
     const { timers, held, keyed, broadcast } = this.#state;
-    const { draining, ruleTime } = this.#progress;
+    const { draining, ruleTime, clock } = this.#progress;
     if (draining || broadcast.nextSweep() <= ruleTime) return 0;
-    const eventTimer = this.#config.outOfOrderness === undefined ? timers.earliest("event") + 1 : Infinity;
+    // A watermark that follows the clock is 1 ms behind it, and must advance even for a timer that is past.
+    const byClock = this.#config.outOfOrderness === undefined;
+    const eventTimer = byClock ? Math.max(timers.earliest("event"), clock) + 1 : Infinity;
     return Math.min(
       eventTimer,
       timers.earliest("processing"),
