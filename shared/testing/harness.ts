@@ -115,17 +115,18 @@ export class Harness<Out> {
     return { accepted: prepared.records, late: sum(0), failed: sum(1) };
   }
 
-  /** Moves event time forward. It needs the `time` option; without that the watermark follows the clock. */
+  /** Moves event time forward; `Infinity` fires every event timer. It needs the `time` option. */
   setWatermark(watermark: number): void {
     if (!this.#time)
       throw new Error("Without the time option the watermark follows the clock. Use setClock().");
-    this.#onAll((operator) => operator.advanceWatermark(watermark));
+    if (Number.isNaN(watermark)) throw new RangeError("A watermark must be epoch milliseconds, or Infinity.");
+    this.#onAll((operator) => operator.advanceWatermark(Math.min(watermark, Number.MAX_SAFE_INTEGER)));
   }
 
   /** Moves processing time forward. */
   setClock(now: number): void {
-    if (!(now >= this.#now))
-      throw new RangeError(`The clock is at ${this.#now} and cannot go back to ${now}.`);
+    if (!Number.isFinite(now) || now < this.#now)
+      throw new RangeError(`The clock is at ${this.#now} and cannot go to ${now}.`);
     this.#now = now;
     for (const { state } of this.#subtasks) state.progress.ruleTime = now; // As the Coordinator's ticks do.
     this.#onAll(() => {});
