@@ -36,6 +36,7 @@ describe.each([
     ["a padded title", `Readings,,\n,,\n${clean}`],
     ["a title with a comma", `Readings, March\n${semicolons}`],
     ["comments on top", `# Exported: 2024-03-04\n# By: a, b, c\n${clean}`],
+    ["a code fence around it", `\`\`\`csv\n${clean}\`\`\`\n`],
     ["group names on top", `Details,Values,\n${clean}`],
     ["empty rows", `\n${clean.replace("s2", "\n  \n,,\ns2")},,\n\n`],
     ["a separator after each row", clean.replaceAll("\n", ",\n")],
@@ -182,6 +183,7 @@ describe("cells", () => {
 
   it.each(['"1,030"', "(3)", "3-", "２０"])("%s among numbers is not left as text in silence", (cell) => {
     expect(outcomesOf(`x,y\n5,a\n${cell},b`)[1]).toMatch(/^3 x: .*csv\.(types|decimal)/);
+    expect(outcomesOf(`x,y\n${cell},b\n5,a`)[0]).toMatch(/^2 x: .*csv\.(types|decimal)/);
   });
 });
 

@@ -3,6 +3,7 @@ import { quote } from "../../../shared/input/quote.ts";
 import { parseDocument } from "../json/document.ts";
 import type { Types } from "./fields.ts";
 import { type DecimalMark, exactNumber, plainNumber } from "./numbers.ts";
+import type { Survey } from "./survey.ts";
 
 /** Why a cell cannot be read. It is returned, as throwing is slow in a file of bad cells. */
 export class BadCell {
@@ -17,8 +18,8 @@ export interface Notation {
   separator: string;
   /** From `csv.decimal`. */
   decimal: DecimalMark | undefined;
-  /** What the other numbers in the file show. */
-  findMark(): DecimalMark | undefined;
+  survey: Survey;
+  column: number;
 }
 
 export type CellReader = (cell: string) => unknown;
@@ -28,8 +29,8 @@ const DECIMAL = /^-?(?:0|[1-9]\d*)\.\d+$/;
 /** 1.234, which is also how 1234 is written where the comma is the decimal mark. */
 const LIKE_THOUSANDS = /^-?[1-9]\d{0,2}\.\d{3}$/;
 const MAY_BE_NUMBER = /^[-+−(]?[\d０-９.,．，'’\s]+(?:e[+-]?\d+|[-)])?$/i;
-/** Codes that only look like numbers: 007, +4930123456, 12E3. */
-const CODE = /^-?0\d|^\+\d+$|^\d+e\d+$/i;
+/** Codes that only look like numbers: 007, +4930123456, 12E3, 560 001. */
+const CODE = /^-?0\d|^\+\d+$|^\d+e\d+$|^[\d ]+$/i;
 /** 12,5 and 1,234.5 and 1e-05, but not digits in groups with no fraction, as in a telephone number. */
 const UNMISTAKABLE = /^[-−]?(?:\d+|[\d,'’\s]*\.\d+|[\d.'’\s]+,\d+)(?:e[+-]?\d+)?$/i;
 const BOOLEANS = new Map(Object.entries({ true: true, false: false }));
@@ -45,7 +46,8 @@ export function createCellReader(types: Types, notation: Notation): CellReader {
   const takes = (type: string): boolean => types.size === 0 || types.has(type);
   const readers: CellReader[] = [];
   if (takes("number")) {
-    readers.push(takes("string") ? guessingNumbers(notation) : (cell) => readNumber(cell.trim(), notation));
+    const isGuess = takes("string");
+    readers.push((cell) => (isGuess ? guessNumber(cell, notation) : readNumber(cell.trim(), notation)));
   }
   if (takes("boolean")) {
     const words = takes("string") ? BOOLEANS : ASKED_BOOLEANS;
@@ -80,7 +82,7 @@ function readNumber(cell: string, notation: Notation): unknown {
   let plain = point ?? comma;
   if (point !== undefined && comma !== undefined && point !== comma) {
     const usual = separator === ";" ? "," : ".";
-    const mark = notation.findMark() ?? (cell.includes(usual) ? usual : undefined);
+    const mark = notation.survey.markOf(notation.column) ?? (cell.includes(usual) ? usual : undefined);
     if (!mark) {
       return new BadCell(cell, `is ${point} or ${comma}. Set csv.decimal to "." or "," to say which.`);
     }
@@ -97,22 +99,14 @@ function isPlain(cell: string, { decimal, separator }: Notation): boolean {
 }
 
 /** For a column that may hold text too. Gives nothing for a cell that stays text. */
-function guessingNumbers(notation: Notation): CellReader {
-  let hasNumbers = false;
-  return (cell) => {
-    const plain = isPlain(cell, notation);
-    if (!plain && (!MAY_BE_NUMBER.test(cell) || CODE.test(cell))) return undefined;
-    const number = plain ? exactNumber(cell) : readNumber(cell, notation);
-    if (number === undefined) return undefined;
-    if (plain || isUnmistakable(cell, notation)) {
-      hasNumbers = true;
-      return number;
-    }
-    if (!hasNumbers) return undefined;
-    return number instanceof BadCell
-      ? number
-      : new BadCell(cell, `may be the number ${number} or text. Give the column a type in csv.types.`);
-  };
+function guessNumber(cell: string, notation: Notation): unknown {
+  if (isPlain(cell, notation)) return exactNumber(cell);
+  if (!MAY_BE_NUMBER.test(cell) || CODE.test(cell)) return undefined;
+  const number = readNumber(cell, notation);
+  if (number === undefined || isUnmistakable(cell, notation)) return number;
+  if (!notation.survey.hasNumbers(notation.column)) return undefined;
+  if (number instanceof BadCell) return number;
+  return new BadCell(cell, `may be the number ${number} or text. Give the column a type in csv.types.`);
 }
 
 function isUnmistakable(cell: string, { separator, decimal }: Notation): boolean {

@@ -5,14 +5,15 @@ import { quote } from "../../../shared/input/quote.ts";
 import type { Expectations } from "../expectations.ts";
 import { refuseAt } from "../lines.ts";
 import { BadCell, type CellReader, createCellReader } from "./cells.ts";
-import { createMarkFinder } from "./decimal-marks.ts";
 import { Fields } from "./fields.ts";
 import { namesOf } from "./header.ts";
 import { findLayout } from "./layout.ts";
 import { type Row, readRows, widthOf } from "./rows.ts";
+import { Survey } from "./survey.ts";
 import { Totals } from "./totals.ts";
 
 const ISSUES_PER_ROW = 5;
+const CODE_FENCE = /^```\s*$/;
 
 export function* csvRecords(
   blocks: Iterable<string>,
@@ -23,13 +24,13 @@ export function* csvRecords(
   const columns = expected.csv?.columns ?? expected.columns;
   const { separator, header, firstLine } = findLayout(start, fields, columns, expected.csv?.separator);
   const names = header ? namesOf(header, fields) : (columns ?? []);
-  const findMark = createMarkFinder(readRows(blocks, separator));
+  const notation = {
+    separator,
+    decimal: expected.csv?.decimal,
+    survey: new Survey(readRows(blocks, separator)),
+  };
   const readers = names.map((name, column) =>
-    createCellReader(fields.typesOf(name), {
-      separator,
-      decimal: expected.csv?.decimal,
-      findMark: () => findMark(column),
-    }),
+    createCellReader(fields.typesOf(name), { ...notation, column }),
   );
   // A header that ends in separators does not oblige the rows to.
   const width = header ? widthOf(header) : names.length;
@@ -37,7 +38,7 @@ export function* csvRecords(
 
   let isEmpty = true;
   for (const row of readRows(blocks, separator)) {
-    if (row.line < firstLine || (header && repeats(header, row))) continue;
+    if (row.line < firstLine || CODE_FENCE.test(row.text) || (header && repeats(header, row))) continue;
     isEmpty = false;
     yield table.read(row);
   }
