@@ -181,3 +181,12 @@ differs(
     ]);
   },
 );
+
+differs(
+  "what get() gave cannot be read once the list is cleared",
+  scripted([send("a", 1, { do: "keyed.add", state: "list", value: 1 }, { do: "keyed.take", state: "list" })]),
+  (flink, ours) => {
+    expect(reads(flink, "keyed.take")).toEqual([[1]]);
+    expect(errors(ours)).toMatchObject([{ error: expect.stringContaining("Copy it first") }]);
+  },
+);

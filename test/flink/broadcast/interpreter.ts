@@ -40,6 +40,11 @@ const ON_STATE = {
   add: (state, { value }) => state.add(value),
   addAll: (list, { values }) => list.addAll(values),
   replace: (list, { values }) => list.update(values),
+  take(list) {
+    const elements = list.get();
+    list.clear();
+    return [...elements];
+  },
   sort: (list) => list.update(ascending(list.get())),
   put: (map, { key, value }) => map.put(key, value),
   putAll: (map, { key, value }) => map.putAll(Object.entries({ [key]: value, w: value + 1 })),

@@ -104,12 +104,23 @@ final class Interpreter {
       case "clear": state.clear(); break;
       case "update": ((ValueState<Long>) state).update(value); break;
       case "add": ((AppendingState<Long, ?>) state).add(value); break;
-      case "addAll": ((ListState<Long>) state).addAll(values(action)); break;
-      case "replace": ((ListState<Long>) state).update(values(action)); break;
-      case "sort": ((ListState<Long>) state).update(listOf(((ListState<Long>) state).get()).stream().sorted().toList()); break;
       case "put": ((MapState<String, Long>) state).put(key, value); break;
       case "putAll": ((MapState<String, Long>) state).putAll(Map.of(key, value, "w", value + 1)); break;
       case "remove": ((MapState<String, Long>) state).remove(key); break;
+      default: return onList((ListState<Long>) state, method, action);
+    }
+    return NOTHING;
+  }
+
+  private static Object onList(ListState<Long> list, String method, JsonNode action) throws Exception {
+    switch (method) {
+      case "addAll": list.addAll(values(action)); break;
+      case "replace": list.update(values(action)); break;
+      case "sort": list.update(listOf(list.get()).stream().sorted().toList()); break;
+      case "take":
+        var elements = list.get();
+        list.clear();
+        return listOf(elements);
       default: throw new IllegalArgumentException(method);
     }
     return NOTHING;
