@@ -4,7 +4,7 @@ import { type Entry, scan, type TransactionalStore } from "../../shared/store/st
 import { Database, type Storage } from "./database.ts";
 import { cut, DELETED, entriesOf } from "./lines.ts";
 import { Overlay } from "./overlay.ts";
-import { overlayAllowance } from "./overlay-budget.ts";
+import { noteOverlay, overlayAllowance } from "./overlay-budget.ts";
 import { PageTable } from "./page-table.ts";
 import { type FrozenPage, Snapshot } from "./snapshot.ts";
 
@@ -63,7 +63,7 @@ export class LogStore implements TransactionalStore {
 
   /** Cloudflare holds back an object's answers until what it wrote before them is durable. */
   transaction<T>(work: () => T): T {
-    this.#allowance = overlayAllowance(this.#name, Date.now());
+    this.#allowance = overlayAllowance(this.#name);
     try {
       return this.#database.transaction(() => {
         const result = work();
@@ -75,6 +75,7 @@ export class LogStore implements TransactionalStore {
       throw error;
     } finally {
       this.#allowance = Infinity;
+      noteOverlay(this.#name, this.#overlay.bytes);
     }
   }
 
