@@ -14,7 +14,8 @@ import { ruleRoutes } from "./routes/rules.ts";
 import { stateRoutes } from "./routes/state.ts";
 
 export function createRouter(deployment: Deployment): Hono<Routes> {
-  const router = new Hono<Routes>();
+  // Routes match the path as it was sent. Decoded first, a line break in it would match no wildcard.
+  const router = new Hono<Routes>({ getPath: (request) => new URL(request.url).pathname });
   router.onError(problemResponse);
   router.notFound((c) =>
     problemResponse(new Problem(404, `There is no route ${c.req.method} ${c.req.path}.`), c),
