@@ -14,15 +14,26 @@ export function unescapeText(text: string): string {
   return text.replace(/%(.{4})/g, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
 }
 
+/** `toString(16)` is slow for large numbers, and every timer and output needs some written. */
+const BYTES = Array.from({ length: 256 }, (_, byte) => hex(byte, 2));
+
 export function hex(value: number, digits: number): string {
   return value.toString(16).padStart(digits, "0");
+}
+
+function hexOf16Bits(bits: number): string {
+  return (BYTES[(bits >>> 8) & 0xff] as string) + BYTES[bits & 0xff];
+}
+
+function hexOf32Bits(bits: number): string {
+  return hexOf16Bits(bits >>> 16) + hexOf16Bits(bits);
 }
 
 export const SEQUENCE_LENGTH = 12;
 
 /** A count from 0 upwards. */
 export function sequenceText(count: number): string {
-  return hex(count, SEQUENCE_LENGTH);
+  return hexOf16Bits(count / 2 ** 32) + hexOf32Bits(count);
 }
 
 export function readSequence(key: string): number {
@@ -37,7 +48,7 @@ const bits = new DataView(new ArrayBuffer(8));
 export function numberText(value: number): string {
   bits.setFloat64(0, value + 0); // Adding 0 turns -0 into 0.
   const flip = value < 0 ? -1 : 0;
-  return hex((bits.getUint32(0) ^ (flip | SIGN)) >>> 0, 8) + hex((bits.getUint32(4) ^ flip) >>> 0, 8);
+  return hexOf32Bits(bits.getUint32(0) ^ (flip | SIGN)) + hexOf32Bits(bits.getUint32(4) ^ flip);
 }
 
 export function readNumber(key: string, at: number): number {
