@@ -1,0 +1,30 @@
+// Run one seed with SEED=17, or more of them with SEEDS=5000.
+import { expect, it } from "vitest";
+import { times } from "../support/random.ts";
+import { chaos } from "./chaos.ts";
+import { simulate } from "./platform.ts";
+
+const { SEED, SEEDS = 300 } = process.env;
+const seeds = SEED ? [Number(SEED)] : times(Number(SEEDS), (index) => index + 1);
+
+it(`gives the model's outputs under faults, for ${seeds.length} seeds`, {
+  timeout: 60_000 + seeds.length * 1000,
+}, async () => {
+  const struck = new Set();
+  for (const seed of seeds) {
+    await simulate(
+      async (platform) => {
+        await chaos(platform);
+        for (const fault in platform.struck) struck.add(fault);
+        for (const line of platform.logs) struck.add(JSON.parse(line).step);
+      },
+      { seed },
+    ).catch((error) => {
+      error.message = `SEED=${seed}: ${error.message}`;
+      throw error;
+    });
+  }
+  const faults = ["lostCall", "lostAnswer", "slow", "eviction", "crash", "r2"];
+  const steps = ["barrier", "export", "restore", "start", "retire", "release", "prune", "discard"];
+  if (!SEED) expect([...struck]).toEqual(expect.arrayContaining([...faults, ...steps]));
+});

@@ -1,0 +1,231 @@
+// One seeded run: producers, a rule writer, a reader and an operator all at once, under faults, against a model.
+import { expect } from "vitest";
+import { byKey } from "../support/client.ts";
+import { times } from "../support/random.ts";
+
+const FAR_FUTURE = 4e12;
+
+export async function chaos(platform) {
+  const { random } = platform;
+  const keyedByRules = random.chance(0.3);
+  const pipeline = await platform.client.create({
+    job: keyedByRules ? "byFields" : "probe",
+    parallelism: random.int(1, 4),
+    maxParallelism: random.pick([5, 16, 128]),
+    time: random.chance(0.5) ? { field: "t", outOfOrderness: "1h" } : undefined,
+    checkpoints: { every: random.pick([null, "1s", "5s"]), keep: 2 },
+    retention: "1h",
+  });
+  const run = new Run(platform, pipeline, keyedByRules, (await pipeline.get()).time !== null);
+  await run.postRule(keyedByRules ? { field: "key" } : { name: "setting", value: 1 });
+
+  const rate = random.pick([0.01, 0.03, 0.08]);
+  Object.assign(platform.faults, { lostCall: rate, lostAnswer: rate, slow: rate / 2, crash: rate / 2 });
+  Object.assign(platform.faults, { eviction: random.pick([0, 0.1, 1]), r2: random.pick([rate, rate, 0.3]) });
+  const reading = run.read();
+  await Promise.all([run.produce(0), run.produce(1), run.writeRules(), run.operate()]);
+  run.finished = true;
+  await reading;
+
+  platform.calm();
+  await platform.sleep(10 * 60_000);
+  if (run.hasTime) await pipeline.ok("POST", "/watermark", { time: FAR_FUTURE + 1e6 });
+  await run.checkOutputs();
+  await run.checkRestore();
+  await run.checkNothingIsLeft();
+}
+
+class Run {
+  finished = false;
+  /** Every request, in the order in which each was first sent. */
+  requests = [];
+  ruleCount = 0;
+  records = [];
+  cursor = "";
+
+  constructor(platform, pipeline, keyedByRules, hasTime) {
+    Object.assign(this, { platform, pipeline, keyedByRules, hasTime, random: platform.random });
+  }
+
+  /** What a careful client does. */
+  async persist(method, path, body?, key?, pipeline = this.pipeline) {
+    for (let tries = 0; tries < 200; tries++) {
+      const answer = await pipeline
+        .request(method, path, body, key ? { "Idempotency-Key": key } : {})
+        .catch((error) => {
+          if (!error.connectionLost) throw error;
+        });
+      if (answer && answer.status < 300) return answer;
+      if (answer) expect(answer.status, JSON.stringify(answer.body)).toBe(503);
+      await this.platform.sleep(this.random.int(10, 1000));
+    }
+    throw new Error(`${method} ${path} never succeeded.`);
+  }
+
+  async postRule(rule) {
+    const key = `rule-${this.ruleCount + 1}`;
+    this.requests.push({ path: "/rules", body: rule, key });
+    let answer = { status: 202 };
+    while (answer.status === 202) answer = await this.persist("POST", "/rules", rule, key);
+    expect(answer.body).toMatchObject({ version: ++this.ruleCount, failed: rule.fail ? 1 : 0 });
+  }
+
+  async writeRules() {
+    for (let n = 0; n < 4; n++) {
+      await this.platform.sleep(this.random.int(0, 1500));
+      const probeRule = { name: "setting", value: this.ruleCount + 1, fail: this.random.chance(0.2) };
+      // "also" sorts before "key", so adding and removing it moves every event's home copy.
+      await this.postRule(this.keyedByRules ? { field: "also", delete: n % 2 === 1 } : probeRule);
+    }
+  }
+
+  /** Each producer has its own keys, so the order of a key's events is known. */
+  async produce(producer) {
+    const { random } = this;
+    for (let request = 0; request < 6; request++) {
+      await this.platform.sleep(random.int(0, 1000));
+      const body = times(random.int(1, 8), (position) => {
+        const n = producer * 1000 + request * 10 + position;
+        const event = { key: `${producer}-${random.int(0, 5)}`, also: random.int(0, 9), n, t: 1e12 + n };
+        if (this.keyedByRules) return event;
+        const at = this.hasTime ? FAR_FUTURE + n : this.platform.clock.now + random.int(0, 50) * 10_000 + n;
+        return { ...event, fail: random.chance(0.1), at: random.chance(0.3) ? at : undefined };
+      });
+      const key = `events-${producer}-${request}`;
+      this.requests.push({ path: "/events", body, key, leastVersion: this.ruleCount });
+      const counts = { accepted: body.length, late: 0, failed: body.filter((event) => event.fail).length };
+      expect((await this.persist("POST", "/events", body, key)).body).toMatchObject(counts);
+      if (random.chance(0.2)) {
+        expect((await this.persist("POST", "/events", body, key)).body).toEqual({
+          ...counts,
+          duplicate: true,
+        });
+      }
+    }
+  }
+
+  async operate() {
+    for (let n = 0; n < 3; n++) {
+      await this.platform.sleep(this.random.int(0, 2000));
+      const rescale = ["/rescale", { parallelism: this.random.int(1, 5) }];
+      const answer = await this.pipeline
+        .request("POST", ...(this.random.chance(0.6) ? rescale : ["/checkpoints"]))
+        .catch((error) => {
+          if (!error.connectionLost) throw error;
+        });
+      if (answer) expect([200, 202, 503], JSON.stringify(answer.body)).toContain(answer.status);
+    }
+  }
+
+  async read() {
+    while (!this.finished) {
+      const { body } = await this.persist(
+        "GET",
+        `/outputs?tag=*&limit=${this.random.int(1, 20)}&wait=2s&cursor=${this.cursor}`,
+      );
+      this.records.push(...body.outputs);
+      this.cursor = body.cursor;
+    }
+  }
+
+  get events() {
+    const posted = this.requests.filter(({ path }) => path === "/events");
+    return posted.flatMap(({ body, leastVersion }) => body.map((event) => ({ ...event, leastVersion })));
+  }
+
+  /** Each key's good events, counted from 1. */
+  model() {
+    const good = byKey(
+      this.events.filter((event) => !event.fail),
+      ({ key }) => (this.keyedByRules ? `key=${key}` : key),
+    );
+    return new Map(
+      [...good].map(([key, events]) => [key, events.map(({ n }, at) => ({ n, count: at + 1 }))]),
+    );
+  }
+
+  async checkOutputs() {
+    const { events } = this;
+    const records = [...this.records, ...(await this.pipeline.read("*", this.cursor)).outputs];
+    const sorted = (numbers) => numbers.toSorted((a, b) => a - b);
+    const fields = (pick) =>
+      sorted(records.map(({ value }) => pick(value)).filter((each) => each !== undefined));
+    expect(new Set(records.map(({ id }) => id)).size).toBe(records.length);
+    expect(records.filter(({ tag }) => tag === "late")).toEqual([]);
+
+    const counted = records.filter(
+      ({ value }) => value.count !== undefined && !value.key.startsWith("also="),
+    );
+    const seen = [...byKey(counted)].map(([key, each]) => [
+      key,
+      each.map(({ value: { n, count } }) => ({ n, count })),
+    ]);
+    expect(new Map(seen)).toEqual(this.model());
+    expect(fields((value) => value.event?.n)).toEqual(
+      sorted(events.filter(({ fail }) => fail).map(({ n }) => n)),
+    );
+    const timers = events.filter(({ fail, at }) => !fail && at !== undefined);
+    expect(fields((value) => value.timer)).toEqual(
+      sorted([...byKey(timers, ({ key, at }) => key + at).values()].map(([{ at }]) => at)),
+    );
+    if (this.keyedByRules) expect(fields((value) => value.home)).toEqual(sorted(events.map(({ n }) => n)));
+
+    const rules = this.requests.filter(({ path }) => path === "/rules").map(({ body }) => body);
+    for (const { rulesVersion, value } of counted) {
+      expect(rulesVersion).toBeGreaterThanOrEqual(events.find(({ n }) => n === value.n).leastVersion);
+      expect(value.setting).toBe(rules.slice(0, rulesVersion).findLast(({ fail }) => !fail).value);
+    }
+    await this.checkState(this.pipeline);
+  }
+
+  async checkState(pipeline) {
+    for (const [key, events] of this.model()) {
+      expect((await pipeline.get(`/state/${key}`)).state, key).toEqual({ count: events.length });
+    }
+    const { subtasks } = await pipeline.get();
+    expect(subtasks.map(({ rulesVersion }) => rulesVersion)).toEqual(subtasks.map(() => this.ruleCount));
+    expect(subtasks.reduce((sum, { events }) => sum + events, 0)).toBe(this.events.length);
+  }
+
+  /** From any checkpoint, replaying every request ends in the same state, whatever part of each it holds. */
+  async checkRestore() {
+    const { checkpoints } = await this.pipeline.get("/checkpoints");
+    if (checkpoints.length === 0) return;
+    const restoreFrom = { pipeline: this.pipeline.name, checkpoint: this.random.pick(checkpoints).id };
+    const copy = this.platform.client.pipeline("copy");
+    Object.assign(this.platform.faults, {
+      lostCall: 0.01,
+      lostAnswer: 0.01,
+      crash: 0.01,
+      eviction: 0.1,
+      r2: 0.01,
+    });
+    await copy
+      .request("PUT", "", { restoreFrom, parallelism: this.random.int(1, 5), checkpoints: { every: null } })
+      .catch(() => {});
+    this.platform.calm();
+    await this.platform.sleep(60_000);
+    if ((await copy.request("GET", "")).status === 404)
+      await this.platform.client.create({ restoreFrom }, "copy");
+    for (const { path, body, key } of this.requests)
+      await copy.ok("POST", path, body, { "Idempotency-Key": key });
+    await this.checkState(copy);
+    await copy.ok("DELETE", "?checkpoints=delete");
+  }
+
+  async checkNothingIsLeft() {
+    const { platform, pipeline } = this;
+    await platform.sleep(2 * 3600_000);
+    expect(platform.alarms()).toEqual([]);
+    expect(platform.stored().length).toBe(1 + (await pipeline.get()).parallelism);
+    for (const name of platform.stored()) expect(platform.object(name).storage.count("kept")).toBe(0);
+
+    const { checkpoints } = await pipeline.get("/checkpoints");
+    expect(checkpoints.filter(({ periodic }) => periodic).length).toBeLessThanOrEqual(2);
+    const strays = platform.bucket.keys().filter((key) => !checkpoints.some(({ id }) => key.includes(id)));
+    expect(strays).toEqual([expect.stringMatching(/^pipelines\//)]);
+
+    await pipeline.ok("DELETE", "?checkpoints=delete");
+    expect([platform.stored(), platform.alarms(), platform.bucket.keys()]).toEqual([[], [], []]);
+  }
+}
