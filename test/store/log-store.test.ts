@@ -1,0 +1,83 @@
+import { expect, it } from "vitest";
+import { entriesOf } from "../../objects/store/lines.ts";
+import { LogStore } from "../../objects/store/log-store.ts";
+import { CACHE_BUDGET, cachedPageSize } from "../../objects/store/page-cache.ts";
+import { after, scan } from "../../shared/store/store.ts";
+import { SqliteStorage } from "../simulation/sqlite-storage.ts";
+import { seededRandom, times } from "../support/random.ts";
+
+const key = (n) => `k${String(n).padStart(6, "0")}`;
+
+function filled(count, value = "x".repeat(100)) {
+  const storage = new SqliteStorage();
+  const store = new LogStore(storage, "test");
+  store.transaction(() => times(count, (n) => store.put(key(n), value)));
+  return { storage, store };
+}
+
+it("writes one row for a commit, however many keys it changes", () => {
+  const { storage } = filled(1000);
+  expect([storage.count("log"), storage.count("pages")]).toEqual([1, 0]);
+});
+
+it("folds a long log, so that a wake reads little", () => {
+  const { storage, store } = filled(0);
+  times(5000, (n) => store.transaction(() => store.put(key(n % 10), String(n))));
+  expect(storage.count("log")).toBeLessThanOrEqual(2000);
+  expect(new LogStore(storage, "test").get(key(9))).toBe("4999");
+});
+
+it("keeps the pages of all stores within one budget", () => {
+  for (const { store } of [filled(300, "x".repeat(50_000)), filled(300, "y".repeat(50_000))]) {
+    expect([...scan(store, "")].length).toBe(300);
+  }
+  expect(cachedPageSize()).toBeGreaterThan(CACHE_BUDGET / 2);
+  expect(cachedPageSize()).toBeLessThanOrEqual(CACHE_BUDGET);
+});
+
+it("exports a snapshot as it was, while commits, folds and wakes go on", () => {
+  const random = seededRandom(1);
+  let { storage, store } = filled(3000);
+  const before = [...scan(store, "")];
+  store.transaction(() => store.beginSnapshot());
+  const exported = [];
+  for (let page = store.snapshotPage("", "z"); page; page = store.snapshotPage(after(page.start), "z")) {
+    exported.push(...entriesOf(page.lines));
+    const start = random.int(0, 3000);
+    store.transaction(() => {
+      times(400, (n) => store.delete(key(start + n)));
+      times(30, () => store.put(key(random.int(0, 4000)), "y".repeat(80_000)));
+    });
+    if (random.chance(0.3)) store = new LogStore(storage, "test");
+  }
+  expect(exported).toEqual(before);
+  expect(storage.count("kept")).toBeGreaterThan(0);
+  store.transaction(() => store.endSnapshot());
+  expect(storage.count("kept")).toBe(0);
+});
+
+it("drops a range and nothing beside it", () => {
+  const { store } = filled(50_000);
+  expect(store.transaction(() => store.dropRange(key(2), key(49_998)))).toBe(true);
+  expect([...scan(store, "")].map(([each]) => each)).toEqual([0, 1, 49_998, 49_999].map(key));
+});
+
+it("fails a commit in which storage failed, even if the error was caught", () => {
+  const { storage, store } = filled(0);
+  storage.failOn = /INSERT INTO pages/;
+  const swallowing = () => {
+    try {
+      times(100, (n) => store.put(key(n), "x".repeat(100_000)));
+    } catch {
+      storage.failOn = undefined;
+    }
+  };
+  expect(() => store.transaction(swallowing)).toThrow("Storage failed");
+  expect([...scan(store, "")]).toEqual([]);
+});
+
+it("refuses storage of a newer format", () => {
+  const { storage } = filled(1);
+  storage.sql.exec("UPDATE meta SET format = 2");
+  expect(() => new LogStore(storage, "test")).toThrow(/format 2.*Deploy a newer/);
+});

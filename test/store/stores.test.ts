@@ -1,0 +1,126 @@
+// Both stores pass the same cases.
+import * as fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { LogStore } from "../../objects/store/log-store.ts";
+import {
+  escapeText,
+  numberText,
+  readNumber,
+  sequenceText,
+  unescapeText,
+} from "../../shared/store/key-text.ts";
+import { MemoryStore } from "../../shared/store/memory-store.ts";
+import { scan } from "../../shared/store/store.ts";
+import { SqliteStorage } from "../simulation/sqlite-storage.ts";
+import { seededRandom, times } from "../support/random.ts";
+
+const kinds = {
+  memory() {
+    const store = new MemoryStore();
+    return () => store;
+  },
+  SQLite() {
+    const storage = new SqliteStorage();
+    return () => new LogStore(storage, "test");
+  },
+};
+
+describe.each(Object.entries(kinds))("the %s store", (_, create) => {
+  it("scans a range in key order, and sees writes made while it scans", () => {
+    const store = create()();
+    store.transaction(() => {
+      for (const key of ["b", "a/2", "a/1", "a", "a0", "é"]) store.put(key, key.toUpperCase());
+      const seen = [];
+      for (const [key] of scan(store, "a/")) {
+        seen.push(key);
+        store.delete("a/2");
+        store.put("a/3", "new");
+      }
+      expect(seen).toEqual(["a/1", "a/3"]);
+    });
+    expect([...scan(store, "")].map(([key]) => key)).toEqual(["a", "a/1", "a/3", "a0", "b", "é"]);
+  });
+
+  it.each([1, 2, 3, 4])(
+    "agrees with a Map through writes, failed transactions and wakes (seed %i)",
+    (seed) => {
+      const random = seededRandom(seed);
+      const open = create();
+      let store = open();
+      let model = new Map();
+      const anyKey = () =>
+        escapeText(`${random.pick(["a", "a/", "é", "😀", "\ud800", "\uffff"])}${random.int(0, 600)}`);
+      const anyValue = () =>
+        random.pick(["v", "ü\t€"]).repeat(random.chance(0.01) ? 200_000 : random.int(1, 300));
+      for (let round = 0; round < 60; round++) {
+        const next = new Map(model);
+        const fails = random.chance(0.15);
+        const deleting = random.pick([0.1, 0.4, 0.95]);
+        const transaction = () =>
+          store.transaction(() => {
+            for (let step = random.int(0, 600); step > 0; step--) {
+              const [key, value] = [anyKey(), anyValue()];
+              expect(store.get(key) === next.get(key)).toBe(true);
+              if (random.chance(deleting)) next.delete(key) && store.delete(key);
+              else next.set(key, value) && store.put(key, value);
+            }
+            if (fails) throw new Error("undo");
+          });
+        if (fails) expect(transaction).toThrow("undo");
+        else transaction();
+        if (!fails) model = next;
+        if (random.chance(0.2)) store = open();
+        const entries = [...scan(store, "")];
+        expect(entries.map(([key]) => key)).toEqual([...model.keys()].sort());
+        expect(entries.every(([key, value]) => model.get(key) === value)).toBe(true);
+      }
+    },
+  );
+
+  it("undoes a transaction that is far larger than memory may hold", () => {
+    const open = create();
+    const store = open();
+    store.transaction(() => store.put("k5", "before"));
+    const large = () => {
+      times(20_000, (n) => store.put(`k${n}`, "x".repeat(1000)));
+      throw new Error("undo");
+    };
+    expect(() => store.transaction(large)).toThrow("undo");
+    expect([[...scan(store, "")], [...scan(open(), "")]]).toEqual([[["k5", "before"]], [["k5", "before"]]]);
+  });
+});
+
+describe("text in keys", () => {
+  const anyText = fc.string({
+    unit: fc.oneof(
+      fc.constantFrom("%", "/", "\ud800", "\udc00", "\n", "\t", "0"),
+      fc.string({ unit: "binary" }),
+    ),
+  });
+
+  it("comes back as it was, and is safe for SQLite", () => {
+    const property = fc.property(anyText, (text) => {
+      const escaped = escapeText(text);
+      expect(unescapeText(escaped)).toBe(text);
+      expect(escaped).toMatch(/^[ -.0-\ud7ff\ue000-\ufffe]*$/);
+    });
+    fc.assert(property, { seed: 1 });
+  });
+
+  it("sorts counts by value", () => {
+    const count = fc.integer({ min: 0, max: 2 ** 48 - 1 });
+    const property = fc.property(count, (n) => {
+      expect(sequenceText(n)).toBe(n.toString(16).padStart(12, "0"));
+    });
+    fc.assert(property, { seed: 1 });
+  });
+
+  it("sorts numbers by value", () => {
+    const number = fc.double({ noNaN: true });
+    const property = fc.property(number, number, (a, b) => {
+      expect(numberText(a) < numberText(b)).toBe(a < b);
+      expect(readNumber(numberText(a), 0)).toBe(a + 0);
+    });
+    fc.assert(property, { seed: 1, numRuns: 2000 });
+  });
+});
