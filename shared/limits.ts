@@ -31,6 +31,13 @@ export const limits = {
   idempotencyKeyLength: 255,
   /** Records in one page of outputs. */
   outputsPerRead: 10_000,
+  /** Webhooks of one pipeline, in each direction. */
+  sinks: 16,
+  sources: 32,
+  secretLength: 512,
+  recordsPerDelivery: 1000,
+  /** Subtasks that rescales have replaced, and that still hold something for a sink. */
+  owingSubtasks: 2048,
   /** A preview's body, and its state and outputs together. */
   previewBytes: 4 * MIB,
   previewMemoryBytes: 24 * MIB,
@@ -38,6 +45,9 @@ export const limits = {
 
 /** How long an `Idempotency-Key` is remembered. */
 export const REQUEST_MEMORY_MS: number = 24 * 60 * 60 * 1000;
+
+/** The same for a webhook's delivery id. Senders retry for a little over three days. */
+export const DELIVERY_MEMORY_MS: number = 4 * REQUEST_MEMORY_MS;
 
 /** Whether `text` takes more than `limit` bytes as UTF-8. It counts only when the length leaves doubt. */
 export function exceedsBytes(text: string, limit: number): boolean {

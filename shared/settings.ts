@@ -9,7 +9,7 @@ export const Name = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, "must be 1 to 64 letters, digits, dots, dashes or underscores");
 
-function durationOfAtLeast(least: string): z.ZodString {
+export function durationOfAtLeast(least: string): z.ZodString {
   return z
     .string()
     .regex(DURATION_PATTERN, { error: `must be ${DURATION_HINT}`, abort: true })

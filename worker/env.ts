@@ -3,6 +3,7 @@ import type { Context } from "hono";
 import type { Job } from "../shared/api/job.ts";
 import type { Bindings } from "../shared/protocol/bindings.ts";
 import type { Leases } from "./ingest/leases.ts";
+import type { SourceCache } from "./webhooks/source-cache.ts";
 
 export interface Env extends Bindings {
   API_TOKEN?: string;
@@ -16,6 +17,7 @@ export interface Env extends Bindings {
 export interface Deployment {
   jobs: ReadonlyMap<string, Job>;
   leases: Leases;
+  sources: SourceCache;
 }
 
 /** All that the code behind a route needs. */

@@ -6,6 +6,7 @@ import { Name } from "../shared/settings.ts";
 import type { Env } from "./env.ts";
 import { Leases } from "./ingest/leases.ts";
 import { createRouter } from "./router.ts";
+import { SourceCache } from "./webhooks/source-cache.ts";
 
 export interface AppOptions {
   /** By the name that a pipeline's `job` setting gives. */
@@ -33,7 +34,7 @@ export function createApp(options: AppOptions): App {
     if (!(job instanceof Job)) throw new TypeError(`The job "${name}" is not the result of process().`);
     if (!Name.safeParse(name).success) throw new TypeError(`"${name}" cannot be a job's name.`);
   }
-  const router = createRouter({ jobs, leases: new Leases() });
+  const router = createRouter({ jobs, leases: new Leases(), sources: new SourceCache() });
   return {
     worker: { fetch: (request, env, ctx) => router.fetch(request, env, ctx as ExecutionContext) },
     Coordinator,

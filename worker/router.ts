@@ -6,11 +6,14 @@ import type { Deployment, Routes } from "./env.ts";
 import { problemResponse } from "./problem-response.ts";
 import { checkpointRoutes } from "./routes/checkpoints.ts";
 import { eventRoutes } from "./routes/events.ts";
+import { hookRoutes } from "./routes/hooks.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { outputRoutes } from "./routes/outputs.ts";
 import { pipelineRoutes } from "./routes/pipelines.ts";
 import { previewRoutes } from "./routes/preview.ts";
 import { ruleRoutes } from "./routes/rules.ts";
+import { sinkRoutes } from "./routes/sinks.ts";
+import { sourceRoutes } from "./routes/sources.ts";
 import { stateRoutes } from "./routes/state.ts";
 
 export function createRouter(deployment: Deployment): Hono<Routes> {
@@ -26,6 +29,7 @@ export function createRouter(deployment: Deployment): Hono<Routes> {
   });
 
   router.get("/healthz", (c) => c.json({ ok: true }));
+  router.route("/v1/hooks", hookRoutes);
 
   // All that follows needs a token.
   router.use(authorize);
@@ -37,6 +41,8 @@ export function createRouter(deployment: Deployment): Hono<Routes> {
     outputRoutes,
     stateRoutes,
     checkpointRoutes,
+    sinkRoutes,
+    sourceRoutes,
     pipelineRoutes,
   ]) {
     router.route("/v1/pipelines", routes);

@@ -11,11 +11,17 @@ import type {
   Refusal,
   RulesAnswer,
   RulesRequest,
+  SinkAnswer,
+  SourceAnswer,
+  Webhooks,
 } from "../../shared/protocol/coordinator.ts";
 import type { Layout } from "../../shared/protocol/layout.ts";
 import type { LogEntry } from "../../shared/protocol/rule-log.ts";
+import type { LentSources, SinkChange, Source } from "../../shared/protocol/webhooks.ts";
 import { patchSettings, type SettingsPatch } from "../../shared/settings.ts";
 import { Alarm } from "../alarm.ts";
+import { changeSink, readPlan } from "../delivery/sink-plan.ts";
+import { readSources, SourceList } from "../delivery/source-list.ts";
 import { Database } from "../store/database.ts";
 import { LogStore } from "../store/log-store.ts";
 import { Turns } from "../turns.ts";
@@ -38,6 +44,7 @@ export class Coordinator extends DurableObject<Bindings> implements CoordinatorA
   readonly #alarm = new Alarm(this.ctx.storage, () => this.#wakeAt());
   /** For steps and polls, which await other objects. Rules and reports never wait for them. */
   readonly #turns = new Turns();
+  readonly #sources = new SourceList();
   #loaded: Loaded | undefined;
 
   constructor(ctx: DurableObjectState, env: Bindings) {
@@ -128,6 +135,25 @@ export class Coordinator extends DurableObject<Bindings> implements CoordinatorA
       if (raiseWatermark(pipeline.record, watermark)) noteEvent(pipeline.record, Date.now());
       return { kind: "raised", layout: pipeline.layout };
     });
+  }
+
+  async readWebhooks(): Promise<Webhooks | undefined> {
+    const pipeline = this.#loaded?.pipeline;
+    return (
+      pipeline && { layout: pipeline.layout, sinks: readPlan(pipeline).sinks, sources: readSources(pipeline) }
+    );
+  }
+
+  async lendSources(): Promise<LentSources | undefined> {
+    return this.#sources.lend(this.#loaded?.pipeline);
+  }
+
+  async changeSink(incarnation: string, name: string, change: SinkChange): Promise<SinkAnswer | Refusal> {
+    return this.#change(incarnation, (pipeline) => changeSink(pipeline, name, change));
+  }
+
+  async changeSource(incarnation: string, name: string, source?: Source): Promise<SourceAnswer | Refusal> {
+    return this.#change(incarnation, (pipeline) => this.#sources.change(pipeline, name, source));
   }
 
   begin(id: string, order: Order): Promise<{ kind: "begun" | "exists" } | Refusal> {

@@ -6,6 +6,7 @@ import { directoryKey } from "../../shared/protocol/layout.ts";
 import { RECEIPTS } from "../../shared/store/sections.ts";
 import { endOf } from "../../shared/store/store.ts";
 import { type Importer, importSome } from "../checkpoint/import.ts";
+import { handOverSinks } from "../delivery/sink-plan.ts";
 import { noteEvent } from "./event-time.ts";
 import { allDone, present, type Step } from "./step.ts";
 
@@ -68,6 +69,7 @@ export const lifecycleSteps = {
 
   /** From here on their timers fire, so there is no going back. */
   async start(pipeline, { target }) {
+    await handOverSinks(pipeline, present(target));
     await pipeline.callAll(present(target), (subtask) => subtask.start());
     return true;
   },

@@ -23,6 +23,7 @@ export async function freePastEpochs(pipeline: Pipeline): Promise<void> {
   });
 }
 
-function freeAt({ ends, sealedAt }: PastEpoch, { settings }: PipelineRecord): number {
+function freeAt({ ends, sealedAt, owing }: PastEpoch, { settings }: PipelineRecord): number {
+  if (owing) return Infinity;
   return ends.some((end) => end > 0) ? sealedAt + toMillis(settings.retention) : 0;
 }

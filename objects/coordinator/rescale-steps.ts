@@ -1,9 +1,11 @@
 // The steps that only a rescale has: switching to the new subtasks, or going back to the old ones.
 import { allReached } from "../../shared/protocol/catch-up.ts";
+import { leaveSinksBehind } from "../delivery/sink-plan.ts";
 import { allDone, present, type Step } from "./step.ts";
 
 export const rescaleSteps = {
-  async switch({ record }, operation) {
+  async switch(pipeline, operation) {
+    const { record } = pipeline;
     const { epoch, parallelism } = present(operation.target);
     return () => {
       record.past.push({
@@ -11,6 +13,7 @@ export const rescaleSteps = {
         ends: present(operation.ends),
         sealedAt: Date.now(),
         freed: false,
+        owing: leaveSinksBehind(pipeline),
       });
       Object.assign(record, { epoch, paused: false, settings: { ...record.settings, parallelism } });
       record.checkpointed.changes = operation.unsaved ? -1 : 0; // New subtasks count from 0.

@@ -6,6 +6,7 @@ import { allReached } from "../../shared/protocol/catch-up.ts";
 import { LAYOUT_CACHE_MS, REPORT_INTERVAL_MS } from "../../shared/protocol/layout.ts";
 import type { SubtaskStatus } from "../../shared/protocol/subtask.ts";
 import { backoffMs } from "../alarm.ts";
+import { reviewSinks } from "../delivery/sink-plan.ts";
 import { raiseWatermark, reviewEventTime, watermarkAt } from "./event-time.ts";
 import { beginOperation } from "./operations.ts";
 import { freePastEpochs, nextFreeing } from "./past-epochs.ts";
@@ -58,8 +59,9 @@ export class Supervisor {
         pipeline.update(() => raiseWatermark(record, idleWatermark));
       const { position } = record;
       const statuses = await pipeline.catchUp(position, record.watermark ?? undefined);
+      const sinksAt = await reviewSinks(pipeline);
       await freePastEpochs(pipeline);
-      pipeline.update(() => this.#schedule(this.#review(statuses, position, Date.now())));
+      pipeline.update(() => this.#schedule(Math.min(this.#review(statuses, position, Date.now()), sinksAt)));
       this.#failures = 0;
     } catch (error) {
       logFailure("poll", { pipeline: record.name }, error);

@@ -5,6 +5,7 @@ import { toMillis } from "../../shared/duration.ts";
 import { Operator } from "../../shared/engine/operator.ts";
 import { SubtaskState } from "../../shared/engine/subtask-state.ts";
 import type { Assignment, Phase } from "../../shared/protocol/subtask.ts";
+import { Outbox } from "../delivery/outbox.ts";
 import { Document } from "../document.ts";
 import type { LogStore } from "../store/log-store.ts";
 
@@ -21,15 +22,18 @@ const TRIMMED_PER_COMMIT = 500;
 
 export class Instance {
   readonly store: LogStore;
+  readonly outbox: Outbox;
   state: SubtaskState;
   identity: Identity;
   readonly #jobs: Jobs;
   #operator: Operator | undefined;
+  #committing = false;
 
   constructor(store: LogStore, identity: Identity, jobs: Jobs) {
     this.store = store;
     this.state = new SubtaskState(store);
     this.identity = identity;
+    this.outbox = new Outbox(this);
     this.#jobs = jobs;
   }
 
@@ -57,8 +61,9 @@ export class Instance {
     return this.identity.phase === "running";
   }
 
-  /** A commit in which the job runs, with whatever is due. */
+  /** A commit in which the job runs, with whatever is due. One inside another is part of that. */
   run<T>(work: (operator: Operator) => T): T {
+    if (this.#committing) return work(this.operator);
     return this.#recovering(() => {
       const { operator } = this;
       const { outputs, progress } = this.state;
@@ -68,7 +73,7 @@ export class Instance {
         const most = TRIMMED_PER_COMMIT + 2 * (progress.nextOutput - nextOutput);
         outputs.trim(
           progress.clock - toMillis(this.identity.settings.retention),
-          progress.firstOutput + most,
+          Math.min(progress.firstOutput + most, this.outbox.undelivered),
         );
         return result;
       });
@@ -105,6 +110,7 @@ export class Instance {
   /** After a failed commit, memory is rebuilt from the store, as on a wake. */
   #recovering<T>(commit: () => T): T {
     const { identity } = this;
+    this.#committing = true;
     try {
       return commit();
     } catch (error) {
@@ -112,6 +118,8 @@ export class Instance {
       this.state = new SubtaskState(this.store);
       this.#operator = undefined;
       throw error;
+    } finally {
+      this.#committing = false;
     }
   }
 }

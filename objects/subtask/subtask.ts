@@ -17,9 +17,11 @@ import type {
   SubtaskStatus,
   Sync,
 } from "../../shared/protocol/subtask.ts";
+import type { DeadLetterPage, SinkPlan, SinkStatus } from "../../shared/protocol/webhooks.ts";
 import { DROPPED_ON_RETIRING } from "../../shared/store/sections.ts";
 import { Alarm } from "../alarm.ts";
 import { endExport, exportSome } from "../checkpoint/export.ts";
+import { Courier } from "../delivery/courier.ts";
 import { Database } from "../store/database.ts";
 import { LogStore } from "../store/log-store.ts";
 import { Turns } from "../turns.ts";
@@ -27,12 +29,19 @@ import { applyLog } from "./apply-log.ts";
 import { type Identity, Instance, identityDocument, type Jobs } from "./instance.ts";
 import { OutputWaiters } from "./output-waiters.ts";
 import { processBatch } from "./process-batch.ts";
+import { processEach } from "./process-each.ts";
 import { readKey, readOutputs, readRules, statusOf } from "./reads.ts";
 import { restoreSome } from "./restore.ts";
 
 export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
   readonly #jobs: Jobs;
-  readonly #alarm = new Alarm(this.ctx.storage, () => this.#instance?.wakeAt() ?? Infinity);
+  readonly #alarm: Alarm = new Alarm(this.ctx.storage, () =>
+    Math.min(this.#instance?.wakeAt() ?? Infinity, this.#courier.wakeAt()),
+  );
+  readonly #courier = new Courier(
+    () => this.#instance?.outbox,
+    () => this.#alarm.update(),
+  );
   readonly #waiters = new OutputWaiters();
   /** For the calls that await R2. Events and rules never wait for them. */
   readonly #turns = new Turns();
@@ -51,6 +60,10 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
     return this.#changing((instance) => processBatch(instance, batch)) ?? { kind: "stale" };
   }
 
+  async processEach(batches: Batch[]): Promise<BatchAnswer[] | undefined> {
+    return this.#changing((instance) => processEach(instance, batches));
+  }
+
   async sync(sync: Sync): Promise<SubtaskStatus | undefined> {
     const { entries = [], watermark = -Infinity } = sync;
     if (entries.length > 0) this.#changing((instance) => applyLog(instance, entries));
@@ -67,7 +80,10 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
     const identity = this.#instance?.identity;
     if (!identity) return;
     await this.#alarm.ring(subtaskName(identity, identity.index), () => {
-      this.#changing((instance) => instance.wakeAt() <= Date.now() && instance.run(() => {}));
+      this.#changing((instance) => {
+        if (instance.wakeAt() <= Date.now()) instance.run(() => {});
+        this.#courier.ring();
+      });
     });
   }
 
@@ -96,6 +112,14 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
     if (!this.#instance?.running) return undefined;
     const rules = chunks.flatMap(({ bytes }) => new TextDecoder().decode(bytes).split("\t"));
     return this.#changing((instance) => ({ failed: instance.run((operator) => operator.tryRules(rules)) }));
+  }
+
+  async syncSinks(plan?: SinkPlan): Promise<SinkStatus[]> {
+    return plan ? (this.#changing(() => this.#courier.sync(plan)) ?? []) : this.#courier.sync();
+  }
+
+  async readDeadLetters(sinkId: string, from: number): Promise<DeadLetterPage | undefined> {
+    return this.#instance?.outbox.lanes.get(sinkId)?.letters.page(from);
   }
 
   restoreSome(initialization: Initialization): Promise<RestoreAnswer> {
@@ -142,6 +166,7 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
       instance?.commit(() => instance.change({ phase: "sealed" }));
       this.#instance = undefined;
       this.#waiters.check(undefined);
+      this.#courier.sync();
       this.#alarm.update();
       await this.ctx.storage.deleteAll();
     });

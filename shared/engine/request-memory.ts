@@ -1,12 +1,16 @@
 // Remembers requests by their idempotency key, for a day.
-import { REQUEST_MEMORY_MS } from "../limits.ts";
+import { DELIVERY_MEMORY_MS, REQUEST_MEMORY_MS } from "../limits.ts";
 import { ExpiringEntries, type Lifetime } from "../store/expiring-entries.ts";
 import { escapeText } from "../store/key-text.ts";
 import { RECEIPT_EXPIRY, RECEIPTS } from "../store/sections.ts";
 import type { Store } from "../store/store.ts";
 
 const A_DAY: Lifetime = { ttlMs: REQUEST_MEMORY_MS, refreshOnRead: false };
+const FOR_DELIVERIES: Lifetime = { ...A_DAY, ttlMs: DELIVERY_MEMORY_MS };
 const SWEPT_PER_WRITE = 4;
+
+/** Starts the ids that webhooks bring. A client's key is ASCII, so it cannot be one of them. */
+export const DELIVERY_ID_PREFIX = "§";
 
 export class RequestMemory<Receipt> {
   readonly #store: Store;
@@ -25,7 +29,8 @@ export class RequestMemory<Receipt> {
   /** New receipts push out expired ones, so that forgetting never wakes an idle object. */
   set(id: string, receipt: Receipt): void {
     for (let swept = 0; swept < SWEPT_PER_WRITE && this.#entries.sweep(); ) swept++;
-    this.#entries.write(RECEIPTS + escapeText(id), JSON.stringify(receipt), A_DAY);
+    const lifetime = id.startsWith(DELIVERY_ID_PREFIX) ? FOR_DELIVERIES : A_DAY;
+    this.#entries.write(RECEIPTS + escapeText(id), JSON.stringify(receipt), lifetime);
   }
 
   /** Takes in a receipt as another store held it, with its expiry. */

@@ -3,6 +3,7 @@ import type { CheckpointSummary } from "../checkpoint/manifest.ts";
 import type { Settings, SettingsPatch } from "../settings.ts";
 import type { Layout } from "./layout.ts";
 import type { LogEntry, RuleChunk } from "./rule-log.ts";
+import type { LentSources, Sink, SinkChange, SinkPlan, Source, WebhookAnswer } from "./webhooks.ts";
 
 /** Work of many steps. A pipeline does one at a time. */
 export type Order =
@@ -72,6 +73,16 @@ export type RulesAnswer =
   | { kind: "refused" }
   | Refusal;
 
+export interface Webhooks {
+  layout: Layout;
+  sinks: Sink[];
+  sources: Source[];
+}
+
+export type SinkAnswer = WebhookAnswer<{ layout: Layout; plan: SinkPlan }>;
+/** `staleMs` is how long some Worker may go on with the sources as they were. */
+export type SourceAnswer = WebhookAnswer<{ existed: boolean; staleMs: number }>;
+
 export interface CoordinatorApi {
   describe(): Promise<Description>;
   /** The same, for a Worker that will route events by it for a while. */
@@ -87,6 +98,13 @@ export interface CoordinatorApi {
     incarnation: string,
     watermark: number,
   ): Promise<{ kind: "raised"; layout: Layout } | Refusal>;
+
+  readWebhooks(): Promise<Webhooks | undefined>;
+  /** For a Worker that will verify deliveries by them for a while. It writes nothing. */
+  lendSources(): Promise<LentSources | undefined>;
+  changeSink(incarnation: string, name: string, change: SinkChange): Promise<SinkAnswer | Refusal>;
+  /** With no source, it removes the one of that name. */
+  changeSource(incarnation: string, name: string, source?: Source): Promise<SourceAnswer | Refusal>;
 
   /** Beginning the same `id` again has no effect. */
   begin(id: string, order: Order): Promise<{ kind: "begun" | "exists" } | Refusal>;

@@ -15,6 +15,8 @@ export interface PastEpoch {
   ends: number[];
   sealedAt: number;
   freed: boolean;
+  /** They may have outputs or dead letters for a sink, and are kept until they have none. */
+  owing?: boolean;
 }
 
 export interface Layout extends Epoch {

@@ -9,6 +9,7 @@ import type { Settings } from "../settings.ts";
 import type { Epoch } from "./layout.ts";
 import type { PackedCopies } from "./packed-copies.ts";
 import type { LogEntry, RuleChunk } from "./rule-log.ts";
+import type { DeadLetterPage, SinkPlan, SinkStatus } from "./webhooks.ts";
 
 /** A subtask is restoring until it is started, and sealed from a rescale's barrier on. */
 export type Phase = "restoring" | "running" | "sealed";
@@ -111,6 +112,8 @@ export interface RestoreAnswer {
 /** A subtask that is not initialised answers `undefined`, or `stale`, and stores nothing. */
 export interface SubtaskApi {
   process(batch: Batch): Promise<BatchAnswer>;
+  /** Many requests in one commit. Undefined if the layout is out of date. */
+  processEach(batches: Batch[]): Promise<BatchAnswer[] | undefined>;
   sync(sync: Sync): Promise<SubtaskStatus | undefined>;
 
   readOutputs(request: OutputsRequest): Promise<OutputsAnswer | undefined>;
@@ -122,6 +125,10 @@ export interface SubtaskApi {
   readStatistics(ruleIds: string[]): Promise<Figures[] | undefined>;
   /** Changes nothing. */
   tryRules(chunks: RuleChunk[]): Promise<{ failed: FailedTrial | undefined } | undefined>;
+
+  /** A replaced subtask answers these two as well. */
+  syncSinks(plan?: SinkPlan): Promise<SinkStatus[]>;
+  readDeadLetters(sinkId: string, from: number): Promise<DeadLetterPage | undefined>;
 
   /** The rest are the Coordinator's. Each can be repeated safely, and does a bounded amount of work. */
   restoreSome(initialization: Initialization): Promise<RestoreAnswer>;

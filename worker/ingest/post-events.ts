@@ -16,7 +16,7 @@ import { takeLease } from "./take-lease.ts";
 
 export interface EventsRequest extends RequestIdentity {
   /** May be called again, if the pipeline's settings turn out to have changed. */
-  records: (plan: Plan, settings: Settings) => Iterable<Decoded>;
+  records: (plan: Plan, settings: Settings, incarnation: string) => Iterable<Decoded>;
   skipInvalid: boolean;
   wantsOutputs: boolean;
 }
@@ -52,7 +52,10 @@ async function prepare(
   try {
     const plan = jobNamed(services, settings.job, 503)["~plan"];
     const how = { time: settings.time, now: Date.now(), skipInvalid: request.skipInvalid };
-    return [lease, { ...request, plan, prepared: prepareEvents(plan, request.records(plan, settings), how) }];
+    return [
+      lease,
+      { ...request, plan, prepared: prepareEvents(plan, request.records(plan, settings, incarnation), how) },
+    ];
   } catch (error) {
     if (!cached) throw error;
     // Records must not be refused by settings that have since changed.

@@ -35,6 +35,15 @@ export interface Parcel extends RequestIdentity {
   wantsOutputs: boolean;
 }
 
+export function checkCalls(bytes: number, groupings: number, { settings }: Lease["layout"]): void {
+  const windows = Math.floor((bytes * Math.max(1, groupings)) / WINDOW_BYTES);
+  if (windows * settings.parallelism <= MOST_CALLS) return;
+  throw new Problem(
+    413,
+    "With this many groupings and subtasks, the request is too large. Send it in parts.",
+  );
+}
+
 export class Submission {
   readonly results: Results;
   readonly #services: Services;
@@ -75,13 +84,7 @@ export class Submission {
 
   #route(start: number): [Window, pending: Copy[]] {
     const { prepared } = this.#parcel;
-    const windows = (prepared.bytes * Math.max(1, this.#routing.groupings.entries.length)) / WINDOW_BYTES;
-    if (Math.floor(windows) * this.#layout.settings.parallelism > MOST_CALLS) {
-      throw new Problem(
-        413,
-        "With this many groupings and subtasks, the request is too large. Send it in parts.",
-      );
-    }
+    checkCalls(prepared.bytes, this.#routing.groupings.entries.length, this.#layout);
     const window = routeWindow(prepared, start, this.#routing);
     return [window, window.copies];
   }

@@ -12,6 +12,7 @@ import { decode } from "../input/decode.ts";
 import { Patience } from "../patience.ts";
 import { change } from "../pipelines/fan-out.ts";
 import { findLayout } from "../pipelines/find.ts";
+import { readCloudEvents } from "../webhooks/cloud-events.ts";
 import { expectationsOf } from "./expectations.ts";
 import { jsonBodyOf, jsonText, pipelineName, queryOf } from "./request.ts";
 
@@ -36,10 +37,12 @@ export const eventRoutes = new Hono<Routes>()
     const name = pipelineName(c);
     const query = queryOf(c, EventsQuery);
     const body = await readBody(c.req.raw);
+    const cloudEvents = readCloudEvents(c.req.raw.headers, body);
     await createIfNamedLikeAJob(services, name);
     const { outputs, ...counts } = await postEvents(services, name, {
-      ...(await identify(c.req.header("Idempotency-Key"), body.bytes)),
+      ...(await identify(c.req.header("Idempotency-Key"), cloudEvents?.content ?? body.bytes)),
       records: (plan, { csv, time }) =>
+        cloudEvents?.records(expectationsOf(plan.events)) ??
         decode(body, { ...expectationsOf(plan.events), csv, fields: time ? [time.field] : [] }),
       skipInvalid: query.invalid === "skip",
       wantsOutputs: query.outputs === "true",

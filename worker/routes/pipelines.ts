@@ -9,6 +9,7 @@ import { describe, findLayout } from "../pipelines/find.ts";
 import { operate } from "../pipelines/operate.ts";
 import { checkParallelism, putPipeline } from "../pipelines/put.ts";
 import { viewPipeline } from "../pipelines/status.ts";
+import { checkRoomToRescale } from "../webhooks/sinks.ts";
 import { jsonBodyOf, pipelineName, queryOf } from "./request.ts";
 
 export const ListQuery = z.object({ cursor: z.string().optional() });
@@ -54,9 +55,11 @@ export const pipelineRoutes = new Hono<Routes>()
     const { services } = c.var;
     const name = pipelineName(c);
     const { parallelism } = await jsonBodyOf(c, RescaleBody);
-    const { settings, paused } = await findLayout(services, name);
+    const layout = await findLayout(services, name);
+    const { settings, paused } = layout;
     checkParallelism(parallelism, settings.maxParallelism);
     const needed = paused || parallelism !== settings.parallelism;
+    if (needed) checkRoomToRescale(layout);
     const result = needed ? await operate(services, name, { kind: "rescale", parallelism }) : undefined;
     return c.json(await viewPipeline(services, name), result?.kind === "running" ? 202 : 200);
   });

@@ -7,9 +7,18 @@ import { Name } from "../../shared/settings.ts";
 import type { RouteContext } from "../env.ts";
 import { readBody } from "../input/body.ts";
 import { decodeDocument } from "../input/decode.ts";
+import type { WebhookName } from "../webhooks/registry.ts";
 
 export function pipelineName(c: RouteContext): string {
   return checked(Name, c.req.param("name"), "The pipeline's name is invalid");
+}
+
+export function webhookName(c: RouteContext, kind: WebhookName["kind"]): WebhookName {
+  return {
+    pipeline: pipelineName(c),
+    kind,
+    name: checked(Name, c.req.param(kind), `The ${kind}'s name is invalid`),
+  };
 }
 
 /** A parameter that is empty counts as absent. */

@@ -1,0 +1,55 @@
+// One attempt at one delivery.
+import { Webhook } from "standardwebhooks";
+import { toMillis } from "../../shared/duration.ts";
+import type { Sink } from "../../shared/protocol/webhooks.ts";
+import { FORMATS, type Message } from "../../shared/webhooks/message.ts";
+import { parseRetryAfter } from "../../shared/webhooks/retries.ts";
+
+export interface Failure {
+  /** In our own words. The platform's errors and the receiver's body can quote the URL, which may be a secret. */
+  detail: string;
+  gone?: boolean;
+  retryAfter?: number;
+}
+
+/** Gives nothing if the receiver took it. */
+export async function send(
+  sink: Sink,
+  message: Message,
+  abort: AbortController,
+): Promise<Failure | undefined> {
+  const body = new TextEncoder().encode(FORMATS[sink.format].body(message));
+  const now = new Date();
+  const headers = {
+    "Content-Type": "application/json",
+    "User-Agent": "Rulecast",
+    "webhook-id": message.id,
+    "webhook-timestamp": String(Math.floor(now.getTime() / 1000)),
+    "webhook-signature": new Webhook(sink.secret).sign(message.id, now, body),
+  };
+  // Unlike `AbortSignal.timeout`, this can be cleared, and a pending timer keeps the object from hibernating.
+  const timer = setTimeout(() => abort.abort(), toMillis(sink.timeout));
+  try {
+    const { signal } = abort;
+    const response = await fetch(sink.url, { method: "POST", headers, body, redirect: "manual", signal });
+    response.body?.cancel().catch(() => {});
+    return response.ok ? undefined : failureOf(response);
+  } catch {
+    return {
+      detail: abort.signal.aborted
+        ? `The receiver did not answer within ${sink.timeout}.`
+        : "The receiver could not be reached, or closed the connection.",
+    };
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function failureOf({ status, headers }: Response): Failure {
+  const answered = `The receiver answered ${status}`;
+  if (status === 410) return { detail: `${answered}, so the sink is disabled until a replay.`, gone: true };
+  return {
+    detail: status < 400 ? `${answered}. Redirects are not followed: use the final URL.` : `${answered}.`,
+    retryAfter: parseRetryAfter(headers.get("Retry-After"), Date.now()),
+  };
+}

@@ -1,0 +1,114 @@
+// Sinks and sources as the parts pass them around. They hold secrets, so they stay out of settings and checkpoints.
+import { indexesOf } from "../routing/key-groups.ts";
+import { type Bindings, callSubtask, inParallel } from "./bindings.ts";
+import type { Layout } from "./layout.ts";
+
+export interface SinkSettings {
+  url: string;
+  tags: string[];
+  batch: number;
+  format: "standard" | "slack";
+  timeout: string;
+  retries: string[];
+}
+
+export interface Sink extends SinkSettings {
+  name: string;
+  /** A sink that is removed and made again gets another. */
+  id: string;
+  secret: string;
+  /** Grows with every PUT and replay, which both have it try again at once. */
+  revision: number;
+  replays: number;
+  /** The newest epoch that may deliver to it. Later ones wait, so that a key stays in order through a rescale. */
+  turn: number;
+}
+
+/** Every subtask, current or replaced, keeps the highest version that it has seen. */
+export interface SinkPlan {
+  version: number;
+  sinks: Sink[];
+}
+
+export const NO_SINKS: SinkPlan = { version: 0, sinks: [] };
+
+export type SinkChange =
+  /** `id` and `newSecret` are used only if there is no such sink yet. */
+  | { kind: "put"; settings: SinkSettings; secret: string | undefined; id: string; newSecret: string }
+  | { kind: "replay" }
+  | { kind: "delete" };
+
+/** How far one subtask has got with one sink. */
+export interface SinkStatus {
+  id: string;
+  lag: number;
+  delivered: number;
+  deadLetters: number;
+  disabled: boolean;
+  /** Whether it has nothing to send. Dead letters count only while they are being replayed. */
+  drained: boolean;
+  retryAt: number;
+  lastError: { at: number; detail: string } | null;
+}
+
+export interface DeadLetterPage {
+  /** Each as JSON. */
+  letters: string[];
+  next: number | undefined;
+}
+
+export const PROVIDERS = ["standard", "github", "stripe", "slack", "shopify"] as const;
+
+export interface Source {
+  name: string;
+  provider: (typeof PROVIDERS)[number];
+  secret: string;
+  into: "events" | "rules";
+}
+
+/** How long a Worker may verify deliveries with the sources that it was lent. */
+export const SOURCE_CACHE_MS = 1000;
+
+export interface LentSources {
+  incarnation: string;
+  sources: Source[];
+}
+
+/** `unknown`: there is none of that name. `full`: there is no room for another. */
+export type WebhookAnswer<Changed> = ({ kind: "changed" } & Changed) | { kind: "unknown" } | { kind: "full" };
+
+export interface Sender {
+  epoch: number;
+  index: number;
+  statuses: SinkStatus[];
+}
+
+/** Asks the subtasks of some epochs how their deliveries stand, after giving them `plan` if there is one. */
+export function syncSinks(
+  bindings: Bindings,
+  layout: Layout,
+  epochs: readonly { epoch: number; parallelism: number }[],
+  plan?: SinkPlan,
+): Promise<Sender[]> {
+  const subtasks = epochs.flatMap(({ epoch, parallelism }) =>
+    indexesOf(parallelism).map((index) => ({ epoch, index })),
+  );
+  return inParallel(subtasks, async ({ epoch, index }) => ({
+    epoch,
+    index,
+    statuses: await callSubtask(bindings, { ...layout, epoch }, index, (subtask) => subtask.syncSinks(plan)),
+  }));
+}
+
+/** The epochs that may have something for a sink, oldest first. The last is the current one. */
+export function sendingEpochs({ past, epoch, settings }: Layout): { epoch: number; parallelism: number }[] {
+  const owing = past.filter((each) => each.owing);
+  return [
+    ...owing.map((each) => ({ epoch: each.epoch, parallelism: each.ends.length })),
+    { epoch, parallelism: settings.parallelism },
+  ];
+}
+
+export function statusesOf(senders: readonly Sender[], { id }: Sink): SinkStatus[] {
+  return senders.flatMap(({ statuses }) => statuses.filter((status) => status.id === id));
+}

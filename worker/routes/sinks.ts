@@ -1,0 +1,91 @@
+// Create, change, read, replay and delete sinks.
+import { Hono } from "hono";
+import { z } from "zod";
+import { MAIN_TAG } from "../../shared/api/output-tag.ts";
+import { randomId } from "../../shared/digest.ts";
+import { toMillis } from "../../shared/duration.ts";
+import { limits } from "../../shared/limits.ts";
+import { Problem } from "../../shared/problem.ts";
+import { durationOfAtLeast } from "../../shared/settings.ts";
+import { DEFAULT_RETRIES } from "../../shared/webhooks/retries.ts";
+import { faultOfSinkUrl } from "../../shared/webhooks/sink-url.ts";
+import { isDevelopment, type Routes } from "../env.ts";
+import { findWebhook } from "../webhooks/registry.ts";
+import { isStandardSecret, newStandardSecret, STANDARD_SECRET_HINT } from "../webhooks/secrets.ts";
+import { changeSink, readDeadLetters, surveySinks, viewSink } from "../webhooks/sinks.ts";
+import { jsonBodyOf, jsonText, pipelineName, queryOf, webhookName } from "./request.ts";
+
+function durationWithin(least: string, most: string): z.ZodString {
+  return durationOfAtLeast(least).refine(
+    (text) => toMillis(text) <= toMillis(most),
+    `must be at most "${most}"`,
+  );
+}
+
+export const SinkBody = z.strictObject({
+  url: z.string().max(2048),
+  secret: z.string().max(limits.secretLength).refine(isStandardSecret, STANDARD_SECRET_HINT).optional(),
+  tags: z.array(z.string().min(1).max(256)).min(1).max(16).default([MAIN_TAG]),
+  batch: z.int().min(1).max(limits.recordsPerDelivery).default(100),
+  format: z.enum(["standard", "slack"]).default("standard"),
+  timeout: durationWithin("100ms", "30s").default("15s"),
+  retries: z
+    .array(durationWithin("10ms", "7d"))
+    .max(100)
+    .default([...DEFAULT_RETRIES]),
+});
+
+export const DeadLettersQuery = z.object({
+  cursor: z
+    .string()
+    .regex(/^\d{1,9}-\d{1,4}-\d{1,14}$/, "must be the cursor of an earlier page")
+    .optional(),
+});
+
+export const sinkRoutes = new Hono<Routes>()
+  .get("/:name/sinks", async (c) => {
+    const { sinks, senders } = await surveySinks(c.var.services, pipelineName(c));
+    return c.json({ sinks: sinks.map((sink) => viewSink(sink, senders)) });
+  })
+
+  .get("/:name/sinks/:sink", async (c) => {
+    const wanted = webhookName(c, "sink");
+    const { sinks, senders } = await surveySinks(c.var.services, wanted.pipeline);
+    return c.json(viewSink(findWebhook(sinks, wanted), senders));
+  })
+
+  .put("/:name/sinks/:sink", async (c) => {
+    const wanted = webhookName(c, "sink");
+    const { secret, ...settings } = await jsonBodyOf(c, SinkBody);
+    const fault = faultOfSinkUrl(settings.url, { allowLocal: isDevelopment(c.env) });
+    if (fault) throw new Problem(400, `The sink's url ${fault}.`);
+    const put = { kind: "put", settings, secret, id: randomId(), newSecret: newStandardSecret() } as const;
+    const { sinks, senders } = await changeSink(c.var.services, wanted, put);
+    const sink = findWebhook(sinks, wanted);
+    const generated = sink.secret === put.newSecret ? sink.secret : undefined;
+    const status = sink.id === put.id ? 201 : 200;
+    return c.json({ ...viewSink(sink, senders), secret: generated }, senders ? status : 202);
+  })
+
+  .delete("/:name/sinks/:sink", async (c) => {
+    const wanted = webhookName(c, "sink");
+    const { senders } = await changeSink(c.var.services, wanted, { kind: "delete" });
+    return c.json({ name: wanted.name, deleted: true }, senders ? 200 : 202);
+  })
+
+  .post("/:name/sinks/:sink/replay", async (c) => {
+    const wanted = webhookName(c, "sink");
+    const { sinks, senders } = await changeSink(c.var.services, wanted, { kind: "replay" });
+    return c.json(viewSink(findWebhook(sinks, wanted), senders), senders ? 200 : 202);
+  })
+
+  .get("/:name/sinks/:sink/dead-letters", async (c) => {
+    const { services } = c.var;
+    const wanted = webhookName(c, "sink");
+    const query = queryOf(c, DeadLettersQuery);
+    const survey = await surveySinks(services, wanted.pipeline);
+    const sink = findWebhook(survey.sinks, wanted);
+    const { letters, cursor } = await readDeadLetters(services, survey, sink, query.cursor);
+    const rest = JSON.stringify({ more: cursor !== undefined, cursor }).slice(1);
+    return jsonText(c, `{"deadLetters":[${letters}],${rest}`);
+  });

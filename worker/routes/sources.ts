@@ -1,0 +1,66 @@
+// Create, change, read and delete sources.
+import { Hono } from "hono";
+import { z } from "zod";
+import { limits } from "../../shared/limits.ts";
+import { sleep } from "../../shared/protocol/bindings.ts";
+import { PROVIDERS, type Source } from "../../shared/protocol/webhooks.ts";
+import type { RouteContext, Routes } from "../env.ts";
+import { changeWebhook, findWebhook, readWebhooks, type WebhookName } from "../webhooks/registry.ts";
+import { isStandardSecret, STANDARD_SECRET_HINT } from "../webhooks/secrets.ts";
+import { jsonBodyOf, pipelineName, webhookName } from "./request.ts";
+
+export const SourceBody = z
+  .strictObject({
+    provider: z.enum(PROVIDERS),
+    secret: z.string().min(1).max(limits.secretLength),
+    into: z.enum(["events", "rules"]).default("events"),
+  })
+  .refine(({ provider, secret }) => provider !== "standard" || isStandardSecret(secret), {
+    path: ["secret"],
+    error: STANDARD_SECRET_HINT,
+  });
+
+export const sourceRoutes = new Hono<Routes>()
+  .get("/:name/sources", async (c) => {
+    const { sources } = await readWebhooks(c.var.services, pipelineName(c));
+    return c.json({ sources: sources.map((source) => viewSource(c, source)) });
+  })
+
+  .get("/:name/sources/:source", async (c) => {
+    const wanted = webhookName(c, "source");
+    const { sources } = await readWebhooks(c.var.services, wanted.pipeline);
+    return c.json(viewSource(c, findWebhook(sources, wanted)));
+  })
+
+  .put("/:name/sources/:source", async (c) => {
+    const wanted = webhookName(c, "source");
+    const source = { name: wanted.name, ...(await jsonBodyOf(c, SourceBody)) };
+    const existed = await changeSource(c, wanted, source);
+    return c.json(viewSource(c, source), existed ? 200 : 201);
+  })
+
+  .delete("/:name/sources/:source", async (c) => {
+    const wanted = webhookName(c, "source");
+    await changeSource(c, wanted, undefined);
+    return c.json({ name: wanted.name, deleted: true });
+  });
+
+/** Waits out the Workers' caches, so that from the answer on the old secret works nowhere. */
+async function changeSource(
+  c: RouteContext,
+  wanted: WebhookName,
+  source: Source | undefined,
+): Promise<boolean> {
+  const { existed, staleMs } = await changeWebhook(c.var.services, wanted, (coordinator, incarnation) =>
+    coordinator.changeSource(incarnation, wanted.name, source),
+  );
+  await sleep(staleMs);
+  return existed;
+}
+
+function viewSource(
+  c: RouteContext,
+  { name, provider, into }: Source,
+): Omit<Source, "secret"> & { url: string } {
+  return { name, provider, into, url: new URL(`/v1/hooks/${pipelineName(c)}/${name}`, c.req.url).href };
+}

@@ -1,0 +1,106 @@
+// Turns a verified delivery into events or rules, each counted once.
+import { DELIVERY_ID_PREFIX } from "../../shared/engine/request-memory.ts";
+import type { Decoded } from "../../shared/input/decoded.ts";
+import { Problem } from "../../shared/problem.ts";
+import type { Source } from "../../shared/protocol/webhooks.ts";
+import { prepareRules } from "../../shared/routing/prepare-rules.ts";
+import type { Services } from "../env.ts";
+import { postEach } from "../ingest/post-each.ts";
+import { postEvents } from "../ingest/post-events.ts";
+import { postRules, type RulesResult } from "../ingest/post-rules.ts";
+import { identify, type RequestIdentity } from "../ingest/request-identity.ts";
+import { findLayout, jobNamed } from "../pipelines/find.ts";
+import { type Delivery, field, type Item } from "./providers.ts";
+import { noSuchWebhook } from "./registry.ts";
+
+/** Under the platform's 10,000 subrequests. */
+const MOST_CALLS = 8000;
+/** What a request for rules calls beside each subtask. */
+const CALLS_PER_RULE = 5;
+
+/** A source, and the pipeline that it was found in. */
+export interface Hook {
+  pipeline: string;
+  incarnation: string;
+  source: Source;
+}
+
+type Content = Exclude<Delivery, { kind: "challenge" }>;
+type Numbered = RequestIdentity & { record: Decoded };
+
+export async function receive(
+  services: Services,
+  hook: Hook,
+  delivery: Content,
+  skipInvalid: boolean,
+): Promise<{ status: 200 | 202; body: object }> {
+  const entries = await entriesOf(hook.source, delivery);
+  if (hook.source.into === "rules")
+    return receiveRules(services, hook, delivery.kind === "ping" ? [] : entries);
+  const check = (incarnation: string): void => checkIncarnation(hook, incarnation);
+  const how = { skipInvalid: skipInvalid || delivery.kind === "ping", wantsOutputs: false };
+  const [only] = entries;
+  if (!only || entries.length > 1)
+    return { status: 200, body: await postEach(services, hook.pipeline, { entries, check, ...how }) };
+  const body = await postEvents(services, hook.pipeline, {
+    ...only,
+    ...how,
+    records(_plan, _settings, incarnation) {
+      check(incarnation);
+      return [only.record];
+    },
+  });
+  return { status: 200, body };
+}
+
+/** The digest is the same for all, so that an id counts once whatever body comes with it. */
+async function entriesOf({ name, into }: Source, delivery: Content): Promise<Numbered[]> {
+  const { digest, attempt } = await identify(undefined, "");
+  const isRecords = delivery.kind === "records";
+  function contentOf(item: Item): unknown {
+    if (into === "events") return { source: name, ...item };
+    return isRecords ? field(item.body, "value") : item.body;
+  }
+  return (isRecords ? delivery.items : [delivery.item]).map((item, at) => ({
+    id: `${DELIVERY_ID_PREFIX}${name}/${isRecords ? "record" : "delivery"}/${item.id}`,
+    digest,
+    attempt,
+    record: { line: at + 1, value: contentOf(item) },
+  }));
+}
+
+async function receiveRules(services: Services, hook: Hook, entries: Numbered[]): Promise<RulesResult> {
+  const { incarnation, settings } = await findLayout(services, hook.pipeline);
+  checkIncarnation(hook, incarnation);
+  const most = Math.floor(MOST_CALLS / (settings.parallelism + CALLS_PER_RULE));
+  if (entries.length > most)
+    throw new Problem(
+      413,
+      `This pipeline takes at most ${most} rules in a delivery. Lower the sink's batch.`,
+    );
+  const plan = jobNamed(services, settings.job, 503)["~plan"];
+  // One invalid rule refuses them all, before any is logged.
+  if (entries.length > 1)
+    prepareRules(
+      plan,
+      entries.map(({ record }) => record),
+    );
+
+  const total: RulesResult = { status: 200, body: { version: 0, failed: 0, duplicate: entries.length > 0 } };
+  for (const entry of entries) {
+    const { status, body } = await postRules(services, hook.pipeline, {
+      ...entry,
+      records: () => [entry.record],
+    });
+    total.status = status;
+    total.body.version = Math.max(total.body.version, body.version);
+    total.body.failed += body.failed;
+    total.body.duplicate &&= body.duplicate;
+  }
+  return total;
+}
+
+/** A deleted pipeline's secret may still be cached. It must not open a new pipeline of the same name. */
+function checkIncarnation({ pipeline, incarnation, source }: Hook, found: string): void {
+  if (found !== incarnation) throw noSuchWebhook({ pipeline, kind: "source", name: source.name });
+}
