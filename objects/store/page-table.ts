@@ -23,6 +23,9 @@ export class PageTable {
   readonly #database: Database;
   readonly #snapshot: Snapshot;
   readonly #cache = new PageCache();
+  /** A callback mostly writes what it has just read, and the journal then asks for the old value again. */
+  #lastKey: string | undefined;
+  #lastValue: string | undefined;
 
   constructor(database: Database, snapshot: Snapshot) {
     this.#database = database;
@@ -30,9 +33,12 @@ export class PageTable {
   }
 
   get(key: string): string | undefined {
+    if (key === this.#lastKey) return this.#lastValue;
     const { lines } = this.#pageOf(key);
     const offset = seek(lines, key);
-    return hasKeyAt(lines, offset, key) ? valueAt(lines, offset, key) : undefined;
+    this.#lastKey = key;
+    this.#lastValue = hasKeyAt(lines, offset, key) ? valueAt(lines, offset, key) : undefined;
+    return this.#lastValue;
   }
 
   first(from: string, to: string, isHidden: (key: string) => boolean): Entry | undefined {
@@ -50,6 +56,7 @@ export class PageTable {
 
   /** Rewrites each page that the sorted changes touch, once. */
   fold(changes: readonly Entry[]): void {
+    this.#lastKey = undefined;
     for (let from = 0, to = 0; from < changes.length; from = to) {
       const page = this.#pageOf((changes[from] as Entry)[0]);
       while (to < changes.length && (changes[to] as Entry)[0] < page.end) to++;
@@ -68,6 +75,7 @@ export class PageTable {
   }
 
   forget(): void {
+    this.#lastKey = undefined;
     this.#cache.clear();
   }
 
