@@ -23,7 +23,7 @@ test("an identical or paused rule keeps its state, and a changed or removed one 
   expect(harness.statistics("count").matches).toBe(3);
   expect(after({ ...rule, over: "2h" })).toEqual([1]);
   expect(after({ id: "count", delete: true })).toEqual([]);
-  expect(Object.values(harness.broadcastState())).toEqual([{}, {}, {}, {}, {}]);
+  expect(Object.values(harness.broadcastState()).flatMap(Object.keys)).toEqual([]);
   expect(after(rule)).toEqual([1]);
   expect(harness.statistics("count").matches).toBe(1);
 });
@@ -66,6 +66,14 @@ test("a silent key's state goes when its last rule is done with it", () => {
   harness.setWatermark(11_000);
   expect(harness.keyedState("*").state.entries).toBeUndefined();
   harness.setWatermark(1000 + 30 * 86_400_000);
+  expect(harness.keyedState("*")).toEqual(NOTHING);
+});
+
+test("a key that comes back before its long window is freed starts afresh", () => {
+  const harness = start([counting({ over: "10s", aggregates: { n: "distinct(event.n)" } })]);
+  harness.sendEvents([0, 10_001].flatMap((t) => times(600, (n) => ({ t, n }))));
+  expect(counts(harness)).toEqual([0, 1].flatMap(() => times(600, (n) => n + 1)));
+  harness.setWatermark(END);
   expect(harness.keyedState("*")).toEqual(NOTHING);
 });
 

@@ -211,6 +211,16 @@ describe("table", () => {
     expect(harness.broadcastState().tables).toEqual({ "people2:1": { id: 1 } });
   });
 
+  test("one too large to delete at once is gone at once, and later rules free its rows", () => {
+    const harness = start([lookup, { ...table, rows: times(20_010, (id) => ({ id })) }], { parallelism: 1 });
+    harness.sendRules([{ id: "people", delete: true }]);
+    expect(Object.keys(harness.broadcastState().tables)).toHaveLength(10);
+    expect(namesFor(harness, 1, 9999)).toEqual([]);
+    harness.sendRules([{ ...table, rows: [{ id: 9999, name: "new" }] }]);
+    expect(namesFor(harness, 1, 9999)).toEqual(["new"]);
+    expect(Object.values(harness.broadcastState().tables)).toEqual([{ id: 9999, name: "new" }]);
+  });
+
   test("waitFor holds an event for its own rule and row alone", () => {
     const waitFor = { table: "people", key: "event.who", timeout: "1m" };
     const waits = { ...lookup, when: "true", waitFor };

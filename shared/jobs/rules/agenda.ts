@@ -1,5 +1,5 @@
 // What a key has to do at each event time. A timer carries only its time, so this says what it is for.
-import { type KeyedEventContext, type MapState, MapStateDescriptor } from "../../index.ts";
+import { type KeyedEventContext, MapStateDescriptor } from "../../index.ts";
 import type { Fields } from "./cel/values.ts";
 
 export type Task =
@@ -12,25 +12,35 @@ export type Task =
 
 export type KeyedContext = Pick<KeyedEventContext, "getMapState" | "getState" | "timerService">;
 
-/** Under a time, the numbers of its first and next task. Under the time and a number, that task. */
-const agenda = new MapStateDescriptor<number | string, [first: number, next: number] | Task>("agenda");
+type Line = [first: number, next: number];
+
+/** Under a time, its only task, or else the numbers of a line of them. Those are under the time and number. */
+const agenda = new MapStateDescriptor<number | string, Task | Line>("agenda");
 
 export function schedule(time: number, task: Task, ctx: KeyedContext): void {
   const state = ctx.getMapState(agenda);
-  const [first, next] = endsAt(time, state) ?? [0, 0];
-  state.put(time, [first, next + 1]);
+  const planned = state.get(time);
+  if (!planned) {
+    state.put(time, task);
+    ctx.timerService().registerEventTimeTimer(time);
+    return;
+  }
+  if (!Array.isArray(planned)) state.put(`${time}#0`, planned);
+  const [first, next] = Array.isArray(planned) ? planned : [0, 1];
   state.put(`${time}#${next}`, task);
-  if (next === 0) ctx.timerService().registerEventTimeTimer(time);
+  state.put(time, [first, next + 1]);
 }
 
 /** One task to a firing, so that no callback grows with their number. The timer is set again for the rest. */
 export function takeTask(time: number, ctx: KeyedContext): Task {
   const state = ctx.getMapState(agenda);
-  const [first, next] = endsAt(time, state) as [number, number];
+  const planned = state.get(time) as Task | Line;
+  state.remove(time);
+  if (!Array.isArray(planned)) return planned;
+  const [first, next] = planned;
   const task = state.get(`${time}#${first}`) as Task;
   state.remove(`${time}#${first}`);
-  if (first + 1 === next) state.remove(time);
-  else {
+  if (first + 1 < next) {
     state.put(time, [first + 1, next]);
     ctx.timerService().registerEventTimeTimer(time);
   }
@@ -40,8 +50,4 @@ export function takeTask(time: number, ctx: KeyedContext): Task {
 export function hasTaskBefore(time: number, ctx: KeyedContext): boolean {
   const [earliest] = ctx.getMapState(agenda).keys();
   return typeof earliest === "number" && earliest < time;
-}
-
-function endsAt(time: number, state: MapState<number | string, unknown>): [number, number] | undefined {
-  return state.get(time) as [number, number] | undefined;
 }

@@ -6,8 +6,9 @@ import { groupingOf, groupings } from "./groupings.ts";
 import { fieldOf } from "./index/gate.ts";
 import { ruleLimits } from "./rule-limits.ts";
 import type { Rule } from "./schema.ts";
+import { deleteOldRows, dropRows, mergeRows } from "./table-rows.ts";
 import { shortened } from "./text.ts";
-import { dropRows, mergeRows, type TableRule, tableRows } from "./types/table.ts";
+import type { TableRule } from "./types/table.ts";
 
 /** A rule as it was posted. A table is kept without its rows. */
 export type StoredRule = DetectionRule | TableRule;
@@ -21,6 +22,7 @@ export const generations: MapStateDescriptor<string, number> = new MapStateDescr
 export const usage: MapStateDescriptor<string, number> = new MapStateDescriptor("usage");
 
 export function applyRule(posted: Rule, ctx: RuleContext): void {
+  if (posted.type === "table" || posted.type === undefined) deleteOldRows(ctx);
   const rules = ctx.getBroadcastState(storedRules);
   const before = rules.get(posted.id);
   const after = storedFormOf(posted);
@@ -34,7 +36,7 @@ export function applyRule(posted: Rule, ctx: RuleContext): void {
     const limit = `${ruleLimits.totalLength} characters`;
     throw new RangeError(`A pipeline's rules may have ${limit} in all. Put long lists in a table.`);
   }
-  if (posted.type === "table") mergeRows(ctx.getBroadcastState(tableRows), posted);
+  if (posted.type === "table") mergeRows(posted, ctx);
 }
 
 /** Counts the events of a grouping that the index kept from its rules for want of a field. */
@@ -74,7 +76,7 @@ function admit(rule: StoredRule, ctx: RuleContext): void {
 function retire(rule: StoredRule, ctx: RuleContext): void {
   use("rules", -1, ctx);
   if (rule.type === "table") {
-    dropRows(ctx.getBroadcastState(tableRows), rule.id);
+    dropRows(rule.id, ctx);
     return;
   }
   ctx.getBroadcastState(generations).remove(rule.id);

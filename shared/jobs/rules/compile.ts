@@ -3,7 +3,7 @@ import type { z } from "zod";
 import { toMillis } from "../../index.ts";
 import type { Detector } from "./detector.ts";
 import { type Formula, formula, RuleError } from "./formula.ts";
-import { type KeyField, keyFieldsOf } from "./groupings.ts";
+import { type KeyField, keyFieldOf } from "./groupings.ts";
 import { allOf, type Gate } from "./index/gate.ts";
 import { type AbsenceRule, absence } from "./types/absence.ts";
 import { type ChangeRule, change } from "./types/change.ts";
@@ -36,7 +36,7 @@ export function compileRule(rule: DetectionRule): CompiledRule {
   const detector = detectorOf(rule);
   return {
     id: rule.id,
-    by: keyFieldsOf(rule.by ?? []),
+    by: (rule.by ?? []).map(keyFieldOf),
     where,
     waitFor: rule.type === "match" ? waitForOf(rule) : undefined,
     isOrdered: rule.type !== "match",

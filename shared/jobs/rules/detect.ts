@@ -6,17 +6,16 @@ import {
   type KeyedRuleContext,
   type KeyedRuntimeContext,
   type OnTimerContext,
-  type ReadOnlyContext,
   ValueStateDescriptor,
 } from "../../index.ts";
 import { hasTaskBefore, schedule, takeTask } from "./agenda.ts";
 import { absenceCounter, applyRule } from "./catalog.ts";
 import type { Fields } from "./cel/values.ts";
-import { Evaluation, type Match, type Surroundings } from "./evaluation.ts";
+import { Evaluation, type Match } from "./evaluation.ts";
 import { compiledOf, type LiveRule, type Registry } from "./registry.ts";
 import { purge, runOnEvent, runOnWake } from "./rule-state.ts";
 import type { Rule } from "./schema.ts";
-import { rowKey, Tables, tableRows } from "./types/table.ts";
+import { rowKey, tableRows } from "./table-rows.ts";
 
 /** How many of the key's events are on its agenda. */
 const waiting = new ValueStateDescriptor<number>("waiting");
@@ -45,11 +44,10 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
 
   onTimer(time: number, ctx: OnTimerContext, out: Collector<Match>): void {
     const task = takeTask(time, ctx);
-    const around = surroundings(ctx, out);
     if ("purge" in task) purge(task.purge, time, ctx);
     else if ("wake" in task) {
       const rule = this.#registry.get(task.wake, ctx);
-      const run = rule && new Evaluation(compiledOf(rule, ctx), null, around);
+      const run = rule && new Evaluation(compiledOf(rule, ctx), null, ctx, out);
       // A paused rule sees no events, so it cannot tell that one is absent.
       if (run && rule.paused) run.quietUntil = Infinity;
       runOnWake(task.wake, time, run, ctx);
@@ -60,7 +58,12 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
         for (const generation of task.rules) {
           const rule = this.#registry.get(generation, ctx);
           if (!rule || rule.paused) continue;
-          runOnEvent(generation, new Evaluation(compiledOf(rule, ctx), task.event, around), task.event, ctx);
+          runOnEvent(
+            generation,
+            new Evaluation(compiledOf(rule, ctx), task.event, ctx, out),
+            task.event,
+            ctx,
+          );
         }
       });
     }
@@ -70,12 +73,10 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
     const found = this.#registry.find(grouping, event, ctx);
     if (!found) return;
     for (const field of found.absent) ctx.getCounter(absenceCounter(field, grouping)).inc();
-    if (found.rules.length === 0) return;
-    const around = surroundings(ctx, out);
     const deferred: number[] = [];
     let turn: Turn | undefined;
     for (const rule of found.rules) {
-      const run = admitted(rule, event, around);
+      const run = admitted(rule, event, ctx, out);
       if (!run) continue;
       if (run.rule.isOrdered) turn ??= this.#turnOf(ctx);
       if (grouping === undefined) run.rule.detector.onEvent(undefined, event, run);
@@ -102,22 +103,20 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
 type Turn = "past" | "now" | "later";
 
 /** Undefined if the rule does not see the event. With `waitFor`, this may hold the event instead. */
-function admitted(live: LiveRule, event: Fields, around: Surroundings<CopyContext>): Evaluation | undefined {
-  const rule = compiledOf(live, around.ctx);
+function admitted(
+  live: LiveRule,
+  event: Fields,
+  ctx: CopyContext,
+  out: Collector<Match>,
+): Evaluation | undefined {
+  const rule = compiledOf(live, ctx);
   for (const { read } of rule.by) if ((read(event) ?? null) === null) return undefined;
-  const run = new Evaluation(rule, event, around);
+  const run = new Evaluation(rule, event, ctx, out);
   if (rule.where && !run.holds(rule.where)) return undefined;
   if (rule.waitFor) {
     const { table, key, timeout } = rule.waitFor;
     const value = run.compute(key);
-    if (value !== null) around.ctx.waitFor(tableRows, rowKey(table, value), timeout);
+    if (value !== null) ctx.waitFor(tableRows, rowKey(table, value, ctx), timeout);
   }
   return run;
-}
-
-function surroundings<Context extends ReadOnlyContext>(
-  ctx: Context,
-  out: Collector<Match>,
-): Surroundings<Context> {
-  return { ctx, out, tables: new Tables(ctx.getBroadcastState(tableRows)) };
 }

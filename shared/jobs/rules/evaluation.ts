@@ -5,7 +5,7 @@ import { Failure, type Fields, type Frame, type Value } from "./cel/values.ts";
 import type { CompiledRule } from "./compile.ts";
 import type { Entries, Run } from "./detector.ts";
 import { type Formula, SHARED_NAMES } from "./formula.ts";
-import type { Tables } from "./types/table.ts";
+import { Tables } from "./table-rows.ts";
 
 export interface Match {
   rule: string;
@@ -15,13 +15,6 @@ export interface Match {
   values: Record<string, unknown>;
 }
 
-/** What one callback gives all its evaluations. */
-export interface Surroundings<Context = ReadOnlyContext> {
-  ctx: Context;
-  out: Collector<Match>;
-  tables: Tables;
-}
-
 export class Evaluation implements Run {
   readonly rule: CompiledRule;
   readonly time: number;
@@ -29,14 +22,16 @@ export class Evaluation implements Run {
   entries!: Entries;
   /** Matches stamped before this are not emitted. */
   quietUntil = -Infinity;
-  readonly #around: Surroundings;
+  readonly #ctx: ReadOnlyContext;
+  readonly #out: Collector<Match>;
   readonly #frame: Frame;
 
-  constructor(rule: CompiledRule, event: Fields | null, around: Surroundings) {
+  constructor(rule: CompiledRule, event: Fields | null, ctx: ReadOnlyContext, out: Collector<Match>) {
     this.rule = rule;
-    this.time = around.ctx.timestamp();
-    this.#around = around;
-    this.#frame = [event, around.tables];
+    this.time = ctx.timestamp();
+    this.#ctx = ctx;
+    this.#out = out;
+    this.#frame = [event, new Tables(ctx)];
   }
 
   bind(place: number, value: Value): void {
@@ -58,7 +53,7 @@ export class Evaluation implements Run {
   }
 
   fail(field: string | undefined, reason: string): void {
-    const statistics = this.#around.ctx.getStatistics(this.rule.id);
+    const statistics = this.#ctx.getStatistics(this.rule.id);
     statistics.add("failures");
     statistics.note("lastFailure", field === undefined ? reason : `${field}: ${reason}`);
   }
@@ -66,7 +61,7 @@ export class Evaluation implements Run {
   report(reason: string, event?: Fields): void {
     const { id } = this.rule;
     this.fail(undefined, reason);
-    this.#around.ctx.reportError(`Rule ${JSON.stringify(id)}: ${reason}.`, { rule: id, event });
+    this.#ctx.reportError(`Rule ${JSON.stringify(id)}: ${reason}.`, { rule: id, event });
   }
 
   match(events: readonly Fields[], values: Fields = {}): void {
@@ -77,14 +72,14 @@ export class Evaluation implements Run {
     const key = Object.fromEntries(by.map(({ name, read }) => [name, read(last)]));
     const emitted = Object.fromEntries(emit.map(([name, formula]) => [name, this.compute(formula)]));
     try {
-      this.#around.out.collect({ rule: id, key, events, values: { ...values, ...emitted } });
+      this.#out.collect({ rule: id, key, events, values: { ...values, ...emitted } });
     } catch (error) {
       // A match that is too large must not undo the other rules, nor stay open to fail on every later event.
       if (!(error instanceof RangeError)) throw error;
       this.report(`a match cannot be an output. ${error.message.replace(/\.$/, "")}`);
       return;
     }
-    this.#around.ctx.getStatistics(id).add("matches");
+    this.#ctx.getStatistics(id).add("matches");
     if (cooldown > 0) this.quietUntil = this.time + cooldown;
   }
 }

@@ -5,7 +5,8 @@ import { ruleLimits } from "./rule-limits.ts";
 
 export const RuleId = z.string().min(1).max(ruleLimits.idLength);
 
-export const TableId = RuleId.regex(/^[\w.-]*$/, "must be letters, digits, dots, dashes or underscores");
+export const TABLE_ID: RegExp = /^[\w.-]*$/;
+export const TableId = RuleId.regex(TABLE_ID, "must be letters, digits, dots, dashes or underscores");
 
 export const Cel = z.string().min(1);
 

@@ -1,6 +1,6 @@
 // How an event gets its keys: once for each distinct `by` among the rules, not once for each rule.
 import { MapStateDescriptor, toMillis } from "../../index.ts";
-import { Failure, type Fields, pathReader, type Value } from "./cel/values.ts";
+import { Failure, type Fields, fieldReader, pathReader, type Value } from "./cel/values.ts";
 import type { DetectionRule } from "./compile.ts";
 import { shortened, textOf } from "./text.ts";
 import { rowKeyFormula } from "./types/match.ts";
@@ -15,14 +15,12 @@ export interface KeyField {
   read: (event: unknown) => Value | undefined;
 }
 
-export function keyFieldsOf(names: readonly string[]): KeyField[] {
-  return names.map((name) => {
-    const nested = pathReader(name.split("."));
-    if (!name.includes(".")) return { name, read: nested };
-    // A CSV header may have a dot in it.
-    const flat = pathReader([name]);
-    return { name, read: (event) => nested(event) ?? flat(event) };
-  });
+export function keyFieldOf(name: string): KeyField {
+  const nested = pathReader(name.split("."));
+  if (!name.includes(".")) return { name, read: nested };
+  // A CSV header may have a dot in it.
+  const flat = fieldReader(name);
+  return { name, read: (event) => nested(event) ?? flat(event) };
 }
 
 /** Undefined for a rule that needs no key. */
@@ -54,7 +52,7 @@ export function selectKey(event: Fields, grouping: Grouping): string | undefined
 }
 
 function byFields(names: readonly string[]): Selector {
-  const fields = keyFieldsOf(names).map(({ name, read }, at) => ({
+  const fields = names.map(keyFieldOf).map(({ name, read }, at) => ({
     label: `${at > 0 ? "," : ""}${escaped(name)}=`,
     read,
   }));

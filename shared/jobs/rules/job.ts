@@ -6,14 +6,15 @@ import type { Match } from "./evaluation.ts";
 import { groupings, selectKey } from "./groupings.ts";
 import { Registry } from "./registry.ts";
 import { Rule } from "./schema.ts";
-import { JsonObject, type TableRule, tableRows } from "./types/table.ts";
+import { dropped, tableRows } from "./table-rows.ts";
+import { JsonObject, type TableRule } from "./types/table.ts";
 
 const ruleStream = rules(Rule, {
   removal: (id) => ({ id, delete: true as const }),
   table: (id, key, rows) => ({ id, type: "table", key, rows }) as TableRule,
   statistics: storedRules,
   tryFirst: true,
-}).broadcast(storedRules, tableRows, groupings, generations, usage);
+}).broadcast(storedRules, tableRows, groupings, generations, usage, dropped);
 
 const example = {
   rules: [

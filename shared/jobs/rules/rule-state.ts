@@ -23,6 +23,11 @@ const PURGED_AT_ONCE = 256;
 export function runOnEvent(generation: number, run: Evaluation, event: Fields, ctx: KeyedContext): void {
   const all = ctx.getMapState(kept);
   const record = all.get(generation) ?? { since: run.time };
+  if (record.state !== undefined && (run.rule.detector.neededUntil?.(record.state) ?? Infinity) < run.time) {
+    // The timer has not had its turn. A purge frees a long window in slices, where the event would do it at once.
+    purge(prefixOf(generation, record), run.time, ctx);
+    Object.assign(record, { since: run.time, state: undefined });
+  }
   advance(generation, record, run, ctx, () => run.rule.detector.onEvent(record.state, event, run));
   const next = nextWake(record, run);
   if (next === -Infinity) all.remove(generation);
@@ -94,7 +99,7 @@ function save(generation: number, record: Kept, wake: number, ctx: KeyedContext)
 }
 
 function prefixOf(generation: number, { since }: Kept): string {
-  return `${generation}@${since}:`;
+  return `${generation}@${since.toString(36)}:`;
 }
 
 function entriesUnder(prefix: string, ctx: KeyedContext): Entries {
