@@ -45,7 +45,7 @@ function findingsOf(rows: Iterable<Row>): Findings {
         marksOfColumns.set(column, (marksOfColumns.get(column) ?? new Set<DecimalMark>()).add(mark));
         marksOfFile.add(mark);
       }
-      if (mark || /^-?\d+$/.test(cell)) numberColumns.add(column);
+      if (/^-?\d+(?:\.\d+)?$/.test(cell)) numberColumns.add(column);
     }
   }
   return findings;
