@@ -2,6 +2,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { useServer } from "../support/server.ts";
+import { canonical, modelMatches } from "./model.ts";
+import { samples } from "./random-rules.ts";
 import { counting, times } from "./support.ts";
 
 const server = useServer();
@@ -21,6 +23,24 @@ test("a rule with a new by sees the very next event, also through a Worker whose
   }
   expect(await pipeline.events({ a: 1, b: 1, c: 1 }, stale)).toMatchObject({ accepted: 1 });
   expect(await pipeline.values()).toHaveLength(7);
+});
+
+test("random rules give the naive model's matches, while subtasks' watermarks lag", async () => {
+  const [[rules, stream]] = await samples(9, 1);
+  const pipeline = await create({ parallelism: 3, time: { ...time, outOfOrderness: "9ms" } });
+  await pipeline.rules(rules);
+  for (let at = 0; at < stream.length; at += 5) await pipeline.events(stream.slice(at, at + 5));
+  await pipeline.ok("POST", "/watermark", { time: 1_000_000 });
+  const expected = rules.flatMap((rule) => modelMatches(rule, stream, 9));
+  expect(expected.length).toBeGreaterThan(100);
+  expect(canonical((await pipeline.read("*")).outputs)).toEqual(canonical(expected));
+});
+
+test("the job describes its rules and events as JSON Schema", async () => {
+  const { jobs } = (await server.request("GET", "/v1/jobs")).body;
+  const { schemas } = jobs.find(({ name }) => name === "rules");
+  expect(schemas.event).toMatchObject({ type: "object" });
+  expect(JSON.stringify(schemas.rule)).toContain("aggregates");
 });
 
 test("GET shows each rule's figures, through an eviction and a rescale, page by page", async () => {

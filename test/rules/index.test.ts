@@ -42,6 +42,15 @@ test("lists that outgrow the tree's memory are still found", () => {
   ).toEqual(times(30, (n) => n));
 });
 
+test("an event meets few of the rules whose fields it lacks", () => {
+  expect(
+    found(
+      times(1000, (n) => `event.field${n} == 1`),
+      { field500: 1 },
+    ),
+  ).toEqual([0, 1, 2, 3, 4, 5, 6, 7, 500]);
+});
+
 const selective = (n, field = "zone") => ({
   id: `${field}${n}`,
   type: "match",

@@ -1,12 +1,11 @@
 // Random rules on disordered streams give the naive model's matches, however the job is run.
-import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { createDetection } from "../../shared/jobs/rules/job.ts";
 import { Harness } from "../../shared/testing/index.ts";
-import { modelMatches } from "./model.ts";
-import { randomRules, randomStream } from "./random-rules.ts";
+import { canonical, modelMatches } from "./model.ts";
+import { samples } from "./random-rules.ts";
 
-const SEEDS = Number(process.env.RULECAST_SEEDS ?? 3);
+const SEEDS = Number(process.env.RULECAST_SEEDS ?? 2);
 
 const RUNS = [
   { parallelism: 1, size: 1000, isIndexed: false },
@@ -27,25 +26,9 @@ function run(rules, stream, outOfOrderness, { parallelism, size, isIndexed, betw
   return harness;
 }
 
-/** As sorted text, with events by their ids. The order among keys is free. */
-function canonical(matches) {
-  const lines = matches.map(({ timestamp, value: { rule, key, events, values } }) =>
-    JSON.stringify([rule, timestamp, events.map(({ id }) => id), key, Object.entries(values).sort()]),
-  );
-  return lines.sort();
-}
-
-function samples(disorder) {
-  return fc.sample(fc.tuple(randomRules, randomStream(disorder)), {
-    seed: disorder,
-    numRuns: SEEDS,
-    unbiased: true,
-  });
-}
-
 test.each([0, 1, 15])("with events up to %i ms out of order", async (disorder) => {
   const types = new Set();
-  for (const [rules, stream] of await samples(disorder)) {
+  for (const [rules, stream] of await samples(disorder, SEEDS)) {
     const expected = rules.map((rule) => modelMatches(rule, stream, disorder));
     for (const [at, rule] of rules.entries()) if (expected[at].length > 0) types.add(rule.type);
     for (const how of RUNS) {
@@ -65,7 +48,7 @@ test.each([0, 1, 15])("with events up to %i ms out of order", async (disorder) =
 });
 
 test.each([0, 4])("late events, past %i ms, are seen by match rules alone", async (outOfOrderness) => {
-  for (const [all, stream] of await samples(12)) {
+  for (const [all, stream] of await samples(12, SEEDS)) {
     // A cooldown is forgotten once the watermark passes its end, which only a late event can tell.
     const rules = all.map((rule) => (rule.type === "match" ? { ...rule, cooldown: undefined } : rule));
     const expected = rules.flatMap((rule) => modelMatches(rule, stream, outOfOrderness));

@@ -94,3 +94,11 @@ function follow(rule, events, start) {
 export function exactSum(numbers) {
   return Number(numbers.reduce((sum, number) => sum + BigInt(number * 2 ** 100), 0n)) / 2 ** 100;
 }
+
+/** As sorted text, with events by their ids. The order among keys is free. */
+export function canonical(matches) {
+  const lines = matches.map(({ timestamp, value: { rule, key, events, values } }) =>
+    JSON.stringify([rule, timestamp, events.map(({ id }) => id), key, Object.entries(values).sort()]),
+  );
+  return lines.sort();
+}

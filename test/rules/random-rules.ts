@@ -95,12 +95,12 @@ const rule = fc.oneof(
   ofType("absence", { after: some(condition), expect: some(against("first")), within: duration(25) }),
 );
 
-export const randomRules = fc
+const randomRules = fc
   .array(rule, { minLength: 40, maxLength: 40 })
   .map((rules) => rules.map((each, at) => ({ id: `r${at}`, ...each })));
 
 /** Events are up to `disorder` milliseconds behind the latest. Fields go missing, or come as text. */
-export function randomStream(disorder) {
+function randomStream(disorder) {
   const event = fc.record({
     gap: fc.constantFrom(0, 0, 1, 1, 2, 3, 5, 12),
     behind: fc.integer({ min: 0, max: disorder }),
@@ -117,5 +117,14 @@ export function randomStream(disorder) {
       now += gap;
       return JSON.parse(JSON.stringify({ id, t: now - behind, ...fields }));
     });
+  });
+}
+
+/** Pairs of rules and a stream, the same on every run. */
+export function samples(disorder, numRuns) {
+  return fc.sample(fc.tuple(randomRules, randomStream(disorder)), {
+    seed: disorder,
+    numRuns,
+    unbiased: true,
   });
 }

@@ -8,7 +8,7 @@ import {
   type OnTimerContext,
   ValueStateDescriptor,
 } from "../../index.ts";
-import { hasTaskBefore, schedule, takeTask } from "./agenda.ts";
+import { hasTaskBefore, type KeyedContext, schedule, takeTask } from "./agenda.ts";
 import { absenceCounter, applyRule } from "./catalog.ts";
 import type { Fields } from "./cel/values.ts";
 import { Evaluation, type Match } from "./evaluation.ts";
@@ -45,27 +45,26 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
   onTimer(time: number, ctx: OnTimerContext, out: Collector<Match>): void {
     const task = takeTask(time, ctx);
     if ("purge" in task) purge(task.purge, time, ctx);
-    else if ("wake" in task) {
-      const rule = this.#registry.get(task.wake, ctx);
-      const run = rule && new Evaluation(compiledOf(rule, ctx), null, ctx, out);
-      // A paused rule sees no events, so it cannot tell that one is absent.
-      if (run && rule.paused) run.quietUntil = Infinity;
-      runOnWake(task.wake, time, run, ctx);
-    } else {
-      const count = ctx.getState(waiting);
-      count.update((count.value() as number) - 1 || null);
-      ctx.runAsEvent(task.event, time + 1, () => {
-        for (const generation of task.rules) {
-          const rule = this.#registry.get(generation, ctx);
-          if (!rule || rule.paused) continue;
-          runOnEvent(
-            generation,
-            new Evaluation(compiledOf(rule, ctx), task.event, ctx, out),
-            task.event,
-            ctx,
-          );
-        }
-      });
+    else if ("wake" in task) this.#wake(task.wake, ctx, out);
+    else {
+      countWaiting(-1, ctx);
+      ctx.runAsEvent(task.event, time + 1, () => this.#resume(task.event, task.rules, ctx, out));
+    }
+  }
+
+  #wake(generation: number, ctx: OnTimerContext, out: Collector<Match>): void {
+    const rule = this.#registry.get(generation, ctx);
+    const run = rule && new Evaluation(compiledOf(rule, ctx), null, ctx, out);
+    // A paused rule sees no events, so it cannot tell that one is absent.
+    if (run && rule.paused) run.quietUntil = Infinity;
+    runOnWake(generation, ctx.timestamp(), run, ctx);
+  }
+
+  #resume(event: Fields, generations: number[], ctx: OnTimerContext, out: Collector<Match>): void {
+    for (const generation of generations) {
+      const rule = this.#registry.get(generation, ctx);
+      if (!rule || rule.paused) continue;
+      runOnEvent(generation, new Evaluation(compiledOf(rule, ctx), event, ctx, out), event, ctx);
     }
   }
 
@@ -85,8 +84,7 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
       else ctx.getStatistics(rule.id).add("late");
     }
     if (deferred.length === 0) return;
-    const count = ctx.getState(waiting);
-    count.update((count.value() ?? 0) + 1);
+    countWaiting(1, ctx);
     schedule(ctx.timestamp() - 1, { event, rules: deferred }, ctx);
   }
 
@@ -101,6 +99,11 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
 }
 
 type Turn = "past" | "now" | "later";
+
+function countWaiting(change: number, ctx: KeyedContext): void {
+  const count = ctx.getState(waiting);
+  count.update((count.value() ?? 0) + change || null);
+}
 
 /** Undefined if the rule does not see the event. With `waitFor`, this may hold the event instead. */
 function admitted(

@@ -35,8 +35,10 @@ interface Branch<Rule> {
   children: Map<string, TreeNode<Rule>> | Intervals<TreeNode<Rule>>;
 }
 
-/** So few rules are simply evaluated. That gives a misspelt field its own failure and message. */
+/** So few rules are simply evaluated. */
 const FEW = 4;
+/** Rules to evaluate for an event although it lacks their field, which gives a misspelt one a real failure. */
+const SURE_FAILURES = 8;
 /** Bounds the tree's memory, which long `in` lists multiply. Rules past it stay where they are. */
 const MOST_PLACES = 200_000;
 
@@ -45,20 +47,27 @@ export class RuleIndex<Rule extends Indexed> {
   #places = 0;
 
   constructor(rules: readonly Rule[]) {
-    this.#root = { depth: 0, entries: rules.flatMap((rule) => rule.gate.map((terms) => ({ rule, terms }))) };
+    const ordered = rules.toSorted((a, b) => a.generation - b.generation);
+    this.#root = {
+      depth: 0,
+      entries: ordered.flatMap((rule) => rule.gate.map((terms) => ({ rule, terms }))),
+    };
   }
 
   find(event: unknown): Found<Rule> {
     const rules: Rule[] = [];
     const absent: string[] = [];
     const pending = [this.#root];
+    let spare = SURE_FAILURES;
     for (let node = pending.pop(); node; node = pending.pop()) {
       node.branches ??= this.#split(node);
       for (const entry of node.entries) rules.push(entry.rule);
       for (const branch of node.branches) {
         if (follow(branch, event, pending)) continue;
-        if (branch.entries.length <= FEW) for (const entry of branch.entries) rules.push(entry.rule);
-        else if (!absent.includes(branch.field)) absent.push(branch.field);
+        if (branch.entries.length <= Math.min(FEW, spare)) {
+          spare -= branch.entries.length;
+          for (const entry of branch.entries) rules.push(entry.rule);
+        } else if (!absent.includes(branch.field)) absent.push(branch.field);
       }
     }
     if (rules.length < 2) return { rules, absent };
