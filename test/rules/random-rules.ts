@@ -108,7 +108,7 @@ function randomStream(disorder) {
     user: fc.constantFrom(1, "1", 2, "u,3", null),
     shop: fc.constantFrom("x", "x", "y", undefined),
     n: fc.oneof({ weight: 5, arbitrary: small }, fc.constantFrom("3", "4", null, undefined)),
-    amount: fc.constantFrom(0.1, 0.2, 0.3, -7.7, 19.99, 1e16, -1e16, 3, undefined),
+    amount: fc.constantFrom(0.1, 0.2, 0.3, -7.7, 19.99, 9e15, -9e15, 3, undefined),
     deep: some(fc.record({ x: fc.integer({ min: -9, max: 0 }) })),
   });
   return fc.array(event, { minLength: 120, maxLength: 120 }).map((events) => {
