@@ -2,6 +2,7 @@
 import { Hono } from "hono";
 import { Problem } from "../shared/problem.ts";
 import { authorize } from "./auth.ts";
+import { dashboardRoutes } from "./dashboard/routes.ts";
 import type { Deployment, Routes } from "./env.ts";
 import { problemResponse } from "./problem-response.ts";
 import { checkpointRoutes } from "./routes/checkpoints.ts";
@@ -30,6 +31,7 @@ export function createRouter(deployment: Deployment): Hono<Routes> {
 
   router.get("/healthz", (c) => c.json({ ok: true }));
   router.route("/v1/hooks", hookRoutes);
+  router.route("/", dashboardRoutes);
 
   // All that follows needs a token.
   router.use(authorize);

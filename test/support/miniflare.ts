@@ -12,6 +12,7 @@ const compatibilityDate = /compatibility_date = "(.+)"/.exec(
 const bundles = new Map();
 
 async function bundle(entry) {
+  await import("../../.tools/build-dashboard.js"); // Benchmarks run outside Vitest and its setup.
   const { outputFiles } = await build({
     entryPoints: [join(root, entry)],
     bundle: true,

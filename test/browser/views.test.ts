@@ -1,0 +1,95 @@
+// Every view, in light, dark and at a phone's width: it passes axe's accessibility rules and fits the screen.
+// With SCREENSHOTS=FOLDER, each is also saved there.
+import { join } from "node:path";
+import axe from "axe-core";
+import { beforeAll, expect, test } from "vitest";
+import { useServer } from "../support/server.ts";
+import { card, fill, openTab, press, shows, tabOf, useBrowser } from "./browser.ts";
+
+const LOOKS = {
+  light: { colorScheme: "light" },
+  dark: { colorScheme: "dark" },
+  phone: { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true },
+};
+
+const [server, empty, locked] = [undefined, undefined, { API_TOKEN: "secret" }].map((vars) =>
+  useServer({ entry: "worker/main.ts", vars }),
+);
+const open = useBrowser(server);
+const pipeline = server.pipeline("payments");
+
+beforeAll(async () => {
+  await server.create(
+    { job: "blocklist" },
+    "a-pipeline-whose-name-is-as-long-as-a-name-can-be-0123456789abcd",
+  );
+  await server.create({ job: "rules", time: { field: "at" } }, pipeline.name);
+  await pipeline.rules([
+    { id: "large-payment", type: "match", when: "event.amount > 1000", description: "For the fraud desk." },
+    { id: "misspelt", type: "match", when: "event.amuont * 2 > 1" },
+    { id: "paused", type: "match", when: "true", paused: true },
+    { id: "spree", type: "window", by: ["card"], over: "10m", aggregates: { n: "count()" }, when: "n == 3" },
+  ]);
+  const payment = (at) => ({ card: `c-${at % 7}`, amount: at * 40, at: Date.UTC(2026, 2, 1, 9, 0, at) });
+  await pipeline.events([...Array(30).keys(), 0].map(payment));
+  await pipeline.events({ card: "x".repeat(200) }, {}, "?invalid=skip");
+  await pipeline.ok("POST", "/checkpoints");
+});
+
+function inspector(page, look) {
+  return async function inspect(view, text) {
+    await shows(page.locator("body"), text);
+    await page.locator(".stale").waitFor({ state: "detached" });
+    if (process.env.SCREENSHOTS) {
+      await page.screenshot({
+        path: join(process.env.SCREENSHOTS, `${view}-${look}.png`),
+        fullPage: true,
+        caret: "initial",
+      });
+    }
+    await page.evaluate(axe.source);
+    const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"] }));
+    const faults = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
+    expect.soft(faults, view).toEqual([]);
+    const width = await page.evaluate(() => document.documentElement.scrollWidth);
+    expect.soft(width, view).toBeLessThanOrEqual(page.viewportSize().width);
+  };
+}
+
+test.for(Object.keys(LOOKS))("a pipeline's views: %s", async (look) => {
+  const page = await open(tabOf(pipeline, "overview"), { ...LOOKS[look], refusals: [400, 404] });
+  const inspect = inspector(page, look);
+  await inspect("overview", /\d events\/s.*errors.*Matches by rule/);
+  await openTab(page, "Rules");
+  await press(page, "Window");
+  await inspect("rules", /1 output.*last failure/);
+  await fill(page, "Rule", '{\n  "id": "a",\n  "type": "match",\n  "when": "evnt.amount > 1000"\n}');
+  await inspect("rule-error", "at position 1");
+  await openTab(page, "Events");
+  await press(page, "Send");
+  await inspect("events", "nothing was applied");
+  await openTab(page, "Outputs");
+  await page.locator("summary", { hasText: "spree" }).first().click();
+  await inspect("outputs", "Id ");
+  await card(page, "Outputs").getByRole("link").click();
+  await inspect("state", "Next timers");
+  await openTab(page, "Checkpoints");
+  await inspect("checkpoints", "on request");
+  await openTab(page, "Settings");
+  await inspect("settings", "Rescale");
+  await page.getByRole("link", { name: "Rulecast" }).click();
+  await inspect("home", "payments");
+  await page.getByRole("link", { name: "as-long-as" }).click();
+  await inspect("overview-empty", /Live.*No outputs yet.*No rules yet/);
+  await page.goto(`${server.url}/${tabOf({ name: "gone" }, "overview")}`);
+  await inspect("missing", "No such pipeline");
+});
+
+test.for(Object.keys(LOOKS))("a newcomer's views: %s", async (look) => {
+  const page = await open("", { ...LOOKS[look], refusals: [401], at: empty });
+  await inspector(page, look)("welcome", "There is no pipeline yet");
+  await press(page, "New pipeline");
+  await inspector(page, look)("new-pipeline", "Further settings");
+  const prompt = await open("", { ...LOOKS[look], refusals: [401], at: locked });
+  await inspector(prompt, look)("token", "Enter your token");
+});

@@ -1,0 +1,32 @@
+// Numbers and times as the page shows them.
+
+const SHORT = new Intl.NumberFormat("en", { notation: "compact", maximumFractionDigits: 1 });
+
+export function formatCount(count: number): string {
+  return count.toLocaleString("en");
+}
+
+/** "12.3K" */
+export function formatShort(count: number): string {
+  return SHORT.format(count);
+}
+
+/** "1 event", "2 events" */
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function formatSize(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10));
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KiB", "MiB", "GiB"][power]}`;
+}
+
+/** In the browser's zone, with the date unless it is today. A number too large for a date stays a number. */
+export function formatTime(time: number): string {
+  const date = new Date(time);
+  if (Number.isNaN(date.getTime())) return String(time);
+  // Swedish writes dates as ISO 8601 does.
+  return date.toDateString() === new Date().toDateString()
+    ? date.toLocaleTimeString("sv")
+    : date.toLocaleString("sv");
+}

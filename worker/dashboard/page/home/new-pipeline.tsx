@@ -1,0 +1,69 @@
+// The dialog that creates a pipeline.
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { isRulesJob, type Job } from "../api/documents.ts";
+import { ApiError, pathOf, request } from "../api/http.ts";
+import { Editor, parsed } from "../json/editor.tsx";
+import { syntaxFaults } from "../json/faults.ts";
+import { goTo, linkTo } from "../route.ts";
+import { Choice, Field, NameField } from "../ui/field.tsx";
+import { DialogButton, type Values } from "../ui/form.tsx";
+
+export function NewPipeline({ jobs }: { jobs: Job[] }): JSX.Element {
+  const [further, setFurther] = useState("{}");
+  async function create({ name = "", job, parallelism, field, outOfOrderness }: Values): Promise<void> {
+    const settings = { job, parallelism: Number(parallelism), time: field && { field, outOfOrderness } };
+    const body = { ...settings, ...parsed<object>(further) };
+    await checkFree(name);
+    await request("PUT", pathOf(name), body);
+    goTo(linkTo(name));
+  }
+  return (
+    <DialogButton label="New pipeline" look="primary" title="New pipeline" submit="Create" action={create}>
+      <NameField />
+      <JobChoice jobs={jobs.toSorted((a, b) => Number(isRulesJob(b)) - Number(isRulesJob(a)))} />
+      <Field label="Subtasks" name="parallelism" type="number" initial={4} min={1} required />
+      <div class="pair">
+        <Field
+          label="Time field"
+          name="field"
+          placeholder="None"
+          hint="With none, events are stamped on arrival."
+        />
+        <Field
+          label="Out of order by"
+          name="outOfOrderness"
+          placeholder="0s"
+          hint="An older event is late."
+        />
+      </div>
+      <details>
+        <summary>Further settings</summary>
+        <Editor
+          label="As JSON, such as options or csv"
+          text={further}
+          faults={syntaxFaults(further)}
+          onInput={setFurther}
+        />
+      </details>
+    </DialogButton>
+  );
+}
+
+function JobChoice({ jobs }: { jobs: Job[] }): JSX.Element {
+  const [chosen, setChosen] = useState(jobs[0]?.name);
+  const options = Object.fromEntries(jobs.map(({ name }) => [name, name]));
+  const hint = jobs.find(({ name }) => name === chosen)?.description;
+  return <Choice label="Job" name="job" options={options} hint={hint} onChange={setChosen} />;
+}
+
+/** A PUT would change the settings of a pipeline that has the name already. */
+async function checkFree(name: string): Promise<void> {
+  try {
+    await request("GET", pathOf(name));
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 404) return;
+    throw error;
+  }
+  throw new Error(`There is already a pipeline "${name}". Choose another name.`);
+}

@@ -1,0 +1,111 @@
+// A pipeline's page: its heading, its tabs, and the status that they share.
+import type { JSX } from "preact";
+import type { Job, Pipeline } from "../api/documents.ts";
+import { ApiError, pathOf } from "../api/http.ts";
+import { formatTime, plural } from "../format.ts";
+import { useObservable } from "../hooks/observable.ts";
+import { useResource } from "../hooks/resource.ts";
+import { linkTo, route } from "../route.ts";
+import { RulesTab } from "../rules/rules-tab.tsx";
+import { PageTitle } from "../ui/layout.tsx";
+import { Loaded } from "../ui/loaded.tsx";
+import { Notice } from "../ui/notice.tsx";
+import { CheckpointsTab } from "./checkpoints.tsx";
+import { EventsTab } from "./events.tsx";
+import { Missing } from "./missing.tsx";
+import { OutputsTab } from "./outputs.tsx";
+import { OverviewTab } from "./overview.tsx";
+import { useRates } from "./rates.ts";
+import { SettingsTab } from "./settings.tsx";
+import { StateTab } from "./state.tsx";
+import type { TabProps } from "./tab.ts";
+
+const TABS: Record<string, (props: TabProps) => JSX.Element> = {
+  Overview: OverviewTab,
+  Rules: RulesTab,
+  Events: EventsTab,
+  Outputs: OutputsTab,
+  State: StateTab,
+  Checkpoints: CheckpointsTab,
+  Settings: SettingsTab,
+};
+
+export function PipelinePage({ name, jobs }: { name: string; jobs: Job[] }): JSX.Element {
+  const { tab } = useObservable(route);
+  const status = useResource<Pipeline>(pathOf(name), pauseAfter);
+  const rates = useRates(status.data);
+  if (status.error instanceof ApiError && status.error.status === 404) {
+    return <Missing name={name} detail={status.error.message} onRestored={status.reload} />;
+  }
+  const Tab = Object.entries(TABS).find(([label]) => label.toLowerCase() === tab)?.[1] ?? OverviewTab;
+  return (
+    <Loaded from={status}>
+      {(pipeline) => (
+        <>
+          <Heading pipeline={pipeline} />
+          <nav class="tabs" aria-label="Pipeline">
+            {Object.entries(TABS).map(([label, view]) => (
+              <a
+                key={label}
+                href={linkTo(name, label.toLowerCase())}
+                aria-current={view === Tab ? "page" : undefined}
+              >
+                {label}
+              </a>
+            ))}
+          </nav>
+          <Operations {...pipeline} />
+          <Tab pipeline={pipeline} job={jobOf(pipeline, jobs)} rates={rates} refresh={status.reload} />
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+/** Each reading calls every subtask, so a wide pipeline is read less often. */
+function pauseAfter(pipeline: Pipeline | undefined): number {
+  const isWatched = pipeline && (route.value.tab === "overview" || pipeline.operation);
+  return (isWatched ? 2000 : 5000) * Math.ceil((pipeline?.parallelism ?? 1) / 32);
+}
+
+/** A pipeline can outlive its job's place in the deployment, and must then still be shown. */
+function jobOf({ job: name }: Pipeline, jobs: Job[]): Job {
+  return jobs.find((job) => job.name === name) ?? { name, keyed: true, removesRules: false, schemas: {} };
+}
+
+function Heading({
+  pipeline: { name, job, parallelism, rulesVersion },
+}: {
+  pipeline: Pipeline;
+}): JSX.Element {
+  return (
+    <div class="heading">
+      <div class="trail">
+        <a class="up" href="#/">
+          Pipelines
+        </a>
+        <PageTitle title={name} />
+      </div>
+      <p class="muted">
+        Job <code>{job}</code> · {plural(parallelism, "subtask")} · rules version {rulesVersion}
+      </p>
+    </div>
+  );
+}
+
+function Operations({ operation, lastOperation: last }: Pipeline): JSX.Element | null {
+  if (operation && (operation.kind !== "checkpoint" || Date.now() - operation.startedAt > 5000)) {
+    const { kind, step, done, total, error } = operation;
+    return (
+      <Notice tone="warn">
+        A {kind} is under way: step “{step}”, {done} of {plural(total, "subtask")}. {error}
+      </Notice>
+    );
+  }
+  if (!last?.error) return null;
+  return (
+    <Notice tone="warn">
+      The last {last.kind} failed at {formatTime(last.endedAt)}: {last.error}
+    </Notice>
+  );
+}

@@ -1,0 +1,58 @@
+// Tries a rule on sample events as it is typed. The server runs them in memory and keeps nothing.
+import { useState } from "preact/hooks";
+import { sleep } from "../../../../shared/protocol/bindings.ts";
+import type { OutputRecord, Pipeline } from "../api/documents.ts";
+import { ApiError, request } from "../api/http.ts";
+import { useWhileVisible } from "../hooks/while-visible.ts";
+import { type Fault, recordFaults, syntaxFaults } from "../json/faults.ts";
+
+const TYPING_PAUSE_MS = 400;
+
+type Input = "rules" | "events";
+type Texts = Record<Input, string>;
+
+interface Verdict {
+  faults?: Partial<Record<Input, Fault[]>>;
+  outputs?: OutputRecord[];
+  /** One that is about no place in either text. */
+  error?: unknown;
+}
+
+/** `isStale` while the verdict is that of earlier text. */
+export function usePreview(
+  pipeline: Pipeline,
+  texts: Texts,
+  usesTime: boolean,
+): Verdict & { isStale: boolean } {
+  const inputs = JSON.stringify([texts, usesTime]);
+  const [verdict, setVerdict] = useState<Verdict & { of?: string }>({});
+  useWhileVisible(
+    async (signal) => {
+      await sleep(verdict.of === undefined ? 0 : TYPING_PAUSE_MS);
+      const next = await judge({ ...pipeline, time: usesTime ? pipeline.time : null }, texts, signal);
+      if (!signal.aborted) setVerdict({ ...next, of: inputs });
+    },
+    [inputs],
+  );
+  const isStale = verdict.of !== inputs;
+  return { ...verdict, faults: isStale ? undefined : verdict.faults, isStale };
+}
+
+/** The rules go alone first, because an error does not say which of the two inputs it is about. */
+async function judge({ job, options, time }: Pipeline, texts: Texts, signal: AbortSignal): Promise<Verdict> {
+  const body: Record<string, unknown> = { options, time };
+  let verdict: Verdict = {};
+  for (const input of ["rules", "events"] as const) {
+    const text = texts[input].trim() === "" ? "[]" : texts[input];
+    const faults = syntaxFaults(text);
+    if (faults.length > 0) return { faults: { [input]: faults } };
+    try {
+      body[input] = [JSON.parse(text)].flat();
+      verdict = await request("POST", `/v1/jobs/${job}/preview`, body, signal);
+    } catch (error) {
+      const faults = error instanceof ApiError ? recordFaults(text, error.errors) : [];
+      return faults.length > 0 ? { faults: { [input]: faults } } : { error };
+    }
+  }
+  return verdict;
+}

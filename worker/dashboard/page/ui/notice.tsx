@@ -1,0 +1,44 @@
+// Says how something went.
+import type { ComponentChildren, JSX } from "preact";
+import { messageOf } from "../../../../shared/problem.ts";
+import { ApiError } from "../api/http.ts";
+import type { Tone } from "./layout.tsx";
+
+export function Notice({ tone, children }: { tone: Tone; children: ComponentChildren }): JSX.Element {
+  return (
+    <div class={`notice ${tone}`} role={tone === "bad" ? "alert" : "status"}>
+      {children}
+    </div>
+  );
+}
+
+interface OutcomeProps {
+  result?: unknown;
+  error?: unknown;
+  retry?: () => void;
+}
+
+/** An error, or a result that is a sentence, or nothing. */
+export function Outcome({ result, error, retry }: OutcomeProps): JSX.Element | null {
+  if (error === undefined) return typeof result === "string" ? <Notice tone="good">{result}</Notice> : null;
+  // The message already gives the first.
+  const further = error instanceof ApiError ? error.errors.filter(({ line }) => line).slice(1) : [];
+  return (
+    <Notice tone="bad">
+      <div>
+        {messageOf(error)}
+        {further.map(({ line, field, detail }) => (
+          <p key={`${line} ${field} ${detail}`}>
+            Line {line}
+            {field && `, field ${field}`}: {detail}
+          </p>
+        ))}
+      </div>
+      {retry && (
+        <button type="button" onClick={retry}>
+          Try again
+        </button>
+      )}
+    </Notice>
+  );
+}
