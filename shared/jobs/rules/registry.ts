@@ -1,8 +1,8 @@
 // A subtask's rules in memory, indexed. It is only ever filled from broadcast state, so it survives any undo.
 import type { ReadOnlyContext } from "../../index.ts";
 import { generations, type StoredRule, storedRules } from "./catalog.ts";
-import type { CompiledRule, DetectionRule } from "./compile.ts";
-import { type Slot, slotOf } from "./compile-cache.ts";
+import { type CompiledRule, compileRule, type DetectionRule } from "./compile.ts";
+import { fill, type Slot, slotOf } from "./compile-cache.ts";
 import { groupingOf } from "./groupings.ts";
 import { type Gate, OPEN } from "./index/gate.ts";
 import { type Found, RuleIndex } from "./index/rule-index.ts";
@@ -83,8 +83,8 @@ export class Registry {
   }
 }
 
-export function compiledOf(rule: LiveRule, ctx: ReadOnlyContext): CompiledRule {
-  if (!rule.slot.compiled)
-    rule.slot = slotOf(ctx.getBroadcastState(storedRules).get(rule.id) as DetectionRule);
-  return rule.slot.compiled as CompiledRule;
+export function compiledOf({ id, slot }: LiveRule, ctx: ReadOnlyContext): CompiledRule {
+  return (
+    slot.compiled ?? fill(slot, compileRule(ctx.getBroadcastState(storedRules).get(id) as DetectionRule))
+  );
 }
