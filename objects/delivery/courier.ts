@@ -37,9 +37,10 @@ export class Courier {
 
   wakeAt(): number {
     const outbox = this.#outbox();
-    if (outbox?.hasLitter) return 0;
+    if (!outbox) return Infinity;
+    if (outbox.hasLitter) return 0;
     let wakeAt = this.#flights.size > 0 ? Date.now() + WATCH_MS : Infinity;
-    for (const lane of outbox?.lanes.values() ?? []) {
+    for (const lane of outbox.lanes.values()) {
       if (this.#hasRoomFor(lane)) wakeAt = Math.min(wakeAt, lane.dueAt());
     }
     return wakeAt;
@@ -91,7 +92,9 @@ export class Courier {
     const abort = new AbortController();
     const startedAt = Date.now();
     this.#flights.set(id, { abort, troubled: this.#isTroubled(lane) });
-    const failure = await send(lane.sink, parcel.message, abort).finally(() => this.#flights.delete(id));
+    const failure = await send(lane.sink, parcel.message, abort);
+    // No `await` from here on, or the lane would be free with its parcel unsettled, and send that again.
+    this.#flights.delete(id);
     const trip = this.#lastTrips.get(id);
     if (trip) trip.slow = Date.now() - startedAt > SLOW_MS;
     const outbox = this.#outbox();

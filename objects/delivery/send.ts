@@ -12,26 +12,20 @@ export interface Failure {
   retryAfter?: number;
 }
 
-/** Gives nothing if the receiver took it. */
+/** Gives nothing if the receiver took it, and never throws. */
 export async function send(
   sink: Sink,
   message: Message,
   abort: AbortController,
 ): Promise<Failure | undefined> {
-  const body = new TextEncoder().encode(FORMATS[sink.format].body(message));
-  const now = new Date();
-  const headers = {
-    "Content-Type": "application/json",
-    "User-Agent": "Rulecast",
-    "webhook-id": message.id,
-    "webhook-timestamp": String(Math.floor(now.getTime() / 1000)),
-    "webhook-signature": new Webhook(sink.secret).sign(message.id, now, body),
-  };
   // Unlike `AbortSignal.timeout`, this can be cleared, and a pending timer keeps the object from hibernating.
   const timer = setTimeout(() => abort.abort(), toMillis(sink.timeout));
   try {
-    const { signal } = abort;
-    const response = await fetch(sink.url, { method: "POST", headers, body, redirect: "manual", signal });
+    const response = await fetch(sink.url, {
+      ...signed(sink, message),
+      redirect: "manual",
+      signal: abort.signal,
+    });
     response.body?.cancel().catch(() => {});
     return response.ok ? undefined : failureOf(response);
   } catch {
@@ -43,6 +37,19 @@ export async function send(
   } finally {
     clearTimeout(timer);
   }
+}
+
+function signed(sink: Sink, message: Message): RequestInit {
+  const body = new TextEncoder().encode(FORMATS[sink.format].body(message));
+  const now = Date.now();
+  const headers = {
+    "Content-Type": "application/json",
+    "User-Agent": "Rulecast",
+    "webhook-id": message.id,
+    "webhook-timestamp": String(Math.floor(now / 1000)),
+    "webhook-signature": new Webhook(sink.secret).sign(message.id, new Date(now), body),
+  };
+  return { method: "POST", headers, body };
 }
 
 function failureOf({ status, headers }: Response): Failure {

@@ -35,7 +35,16 @@ export function changeSink(pipeline: Pipeline, name: string, change: SinkChange)
   if (change.kind === "put") {
     if (others.length >= limits.sinks) return { kind: "full" };
     const { settings, id, secret, newSecret } = change;
-    sink ??= { ...settings, name, id, secret: newSecret, revision: 0, replays: 0, turn: layout.epoch };
+    sink ??= {
+      ...settings,
+      name,
+      id,
+      secret: newSecret,
+      revision: 0,
+      replays: 0,
+      turn: layout.epoch,
+      deliveredBefore: 0,
+    };
     Object.assign(sink, settings, { secret: secret ?? sink.secret });
   }
   if (!sink) return { kind: "unknown" };
@@ -75,20 +84,21 @@ export async function reviewSinks(pipeline: Pipeline): Promise<number> {
   if (readPlan(pipeline).version !== plan.version) return reviewAt();
 
   const replaced = senders.filter(({ epoch }) => epoch < layout.epoch);
+  const owing = new Set(replaced.filter(owes).map(({ epoch }) => epoch));
+  const done = replaced.filter(({ epoch }) => !owing.has(epoch));
   let lookAt = Infinity;
-  let moved = false;
-  for (const sink of plan.sinks) {
+  const sinks = plan.sinks.map((sink): Sink => {
     const { turn, doneAt } = turnOf(sink, replaced) ?? { turn: layout.epoch, doneAt: Infinity };
     lookAt = Math.min(lookAt, doneAt + LOOK_AGAIN_MS);
-    moved ||= turn !== sink.turn;
-    sink.turn = turn;
-  }
+    const deliveredBefore = statusesOf(done, sink).reduce(
+      (sum, { delivered }) => sum + delivered,
+      sink.deliveredBefore,
+    );
+    return { ...sink, turn, deliveredBefore };
+  });
   pipeline.update(() => {
-    for (const past of record.past) {
-      if (past.owing && !replaced.some((sender) => sender.epoch === past.epoch && owes(sender)))
-        delete past.owing;
-    }
-    if (moved) publish(pipeline, plan.sinks);
+    for (const past of record.past) past.owing = owing.has(past.epoch);
+    if (JSON.stringify(sinks) !== JSON.stringify(plan.sinks)) publish(pipeline, sinks);
     else if (lookAt === Infinity) reviewDocument.delete(store);
     else reviewDocument.write(store, lookAt);
   });

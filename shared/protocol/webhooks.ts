@@ -22,6 +22,8 @@ export interface Sink extends SinkSettings {
   replays: number;
   /** The newest epoch that may deliver to it. Later ones wait, so that a key stays in order through a rescale. */
   turn: number;
+  /** Records from the replaced subtasks that owe nothing more, and so are no longer asked. */
+  deliveredBefore: number;
 }
 
 /** Every subtask, current or replaced, keeps the highest version that it has seen. */

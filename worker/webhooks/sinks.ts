@@ -72,7 +72,7 @@ export function viewSink(sink: Sink, senders: readonly Sender[] = []): SinkView 
     retries,
     disabled: statuses.some(({ disabled }) => disabled),
     lag: sum("lag"),
-    delivered: sum("delivered"),
+    delivered: sum("delivered") + sink.deliveredBefore,
     deadLetters: sum("deadLetters"),
     retryAt: retryTimes.length > 0 ? Math.min(...retryTimes) : null,
     lastError: errors.sort((a, b) => b.at - a.at)[0] ?? null,
