@@ -5,47 +5,14 @@ import { limits, MIB } from "../../shared/limits.ts";
 import { prepareEvents } from "../../shared/routing/prepare-events.ts";
 import { readBody } from "../../worker/input/body.ts";
 import { decode } from "../../worker/input/decode.ts";
+import { startWorkerd } from "../support/miniflare.ts";
+import { eventsOf, formats } from "./input-bodies.ts";
 
 const targets = { overBareParse: 1.05, tenTimesTheSize: 13, heldMib: 80 };
-
-const eventsOf = (count: number, note: string) =>
-  Array.from({ length: count }, (_, at) => ({
-    id: `sensor-${at % 1000}`,
-    temperature: (at % 4000) / 100,
-    time: 1_700_000_000_000 + at,
-    note,
-  }));
-
-const formats = {
-  NDJSON: (events) => events.map((event) => `${JSON.stringify(event)}\n`).join(""),
-  "JSON array": (events) => JSON.stringify(events),
-  CSV: (events) => [Object.keys(events[0]), ...events.map(Object.values)].join("\n"),
-};
 
 function report(name: string, figure: number, target: number) {
   console.log(`${name.padEnd(56)} ${figure.toFixed(2).padStart(6)}  (at most ${target})`);
   if (!(figure <= target)) process.exitCode = 1;
-}
-
-/** The median of many pairs of runs, in processor time, so that other work on the machine cancels out. */
-function ratioOf(first: () => void, second: () => void, pairs: number) {
-  const timeOf = (run: () => void) => {
-    const start = process.threadCpuUsage();
-    run();
-    const { user, system } = process.threadCpuUsage(start);
-    return user + system;
-  };
-  const ratios = Array.from({ length: pairs }, () => timeOf(first) / timeOf(second));
-  return ratios.sort((a, b) => a - b)[pairs >> 1];
-}
-
-function decoding(text: string, times = 1) {
-  const body = { bytes: Buffer.from(text), contentType: undefined };
-  return () => {
-    for (let run = 0; run < times; run++) {
-      for (const record of decode(body)) if (record.issues) throw new Error(record.issues[0].detail);
-    }
-  };
 }
 
 function inUse() {
@@ -80,23 +47,17 @@ async function heldBy(sent: Uint8Array, headers: Record<string, string>) {
   return held / MIB;
 }
 
-const lines = formats.NDJSON(eventsOf(10_000, "ok"));
-const bytes = Buffer.from(lines);
-function bareParse() {
-  for (let run = 0; run < 5; run++) {
-    for (const line of new TextDecoder().decode(bytes).split("\n")) if (line) JSON.parse(line);
+// Times are taken in workerd, whose V8 and text decoder are not Node's. Only Node can report its memory.
+const entry = "test/bench/input-worker.ts";
+const { miniflare, url } = await startWorkerd({ entry, storage: undefined, options: { durableObjects: {} } });
+try {
+  const { overBareParse, growth } = await (await fetch(url)).json();
+  report("NDJSON: time over bare JSON.parse by line", overBareParse, targets.overBareParse);
+  for (const name of Object.keys(formats)) {
+    report(`${name}: time for 100,000 records over 10,000`, growth[name], targets.tenTimesTheSize);
   }
-}
-report(
-  "NDJSON: time over bare JSON.parse by line",
-  ratioOf(decoding(lines, 5), bareParse, 101),
-  targets.overBareParse,
-);
-
-for (const [name, write] of Object.entries(formats)) {
-  const [large, usual] = [100_000, 10_000].map((count) => write(eventsOf(count, "ok")));
-  const growth = 10 * ratioOf(decoding(large), decoding(usual, 10), 9);
-  report(`${name}: time for 100,000 records over 10,000`, growth, targets.tenTimesTheSize);
+} finally {
+  await miniflare.dispose();
 }
 
 for (const [name, write] of Object.entries(formats)) {

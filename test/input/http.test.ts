@@ -66,6 +66,18 @@ describe("on workerd", () => {
     expect(await pipeline.values()).toEqual([{ id: "9007199254740993", temperature: 5, diff: 5 }]);
   });
 
+  it("a table's rows take csv.types", async () => {
+    const pipeline = await server.create({
+      job: "rules",
+      parallelism: 1,
+      csv: { types: { debt: "number" } },
+    });
+    await pipeline.ok("POST", "/rules?table=people&key=id", "ID;Debt\na;5\nb;(3)");
+    await pipeline.rules({ id: "owed", type: "match", when: "tables.people[event.id].debt == -3" });
+    await pipeline.events("id\na\nb");
+    expect(await eventsIn(pipeline)).toEqual([{ id: "b" }]);
+  });
+
   it("orders and their users come as CSV with or without a header", async () => {
     const pipeline = await server.create({ job: "orders", parallelism: 1 });
     await pipeline.rules("1,10,Ann,f");

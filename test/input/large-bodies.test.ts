@@ -1,4 +1,4 @@
-// A large body is decoded a few mebibytes at a time. The seams must not show.
+// A large body is decoded a block at a time. The seams must not show.
 import { expect, it } from "vitest";
 import { MIB } from "../../shared/limits.ts";
 import { like, outcomesOf, read, refusalOf } from "./reading.ts";

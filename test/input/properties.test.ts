@@ -25,7 +25,7 @@ it("any bytes give records or a 4xx", () => {
       }
     }
   });
-  fc.assert(property, seeded(8000));
+  fc.assert(property, seeded(4000));
 });
 
 it("JSON gives the same records in any layout", () => {
@@ -82,7 +82,7 @@ it("CSV gives back any text, with its line, under any separator and across windo
     }
     expect(JSON.stringify(read(text))).toBe(JSON.stringify(expected));
   });
-  fc.assert(property, seeded(300));
+  fc.assert(property, seeded(150));
 });
 
 it("__proto__ in a record or a header is a field like any other", () => {

@@ -44,7 +44,7 @@ function readerOf(body: Body, expected: Expectations): () => Decoded[] {
   const window = new TextWindow(blocks);
   while (window.text.trim() === "" && window.growsPast(window.text.length));
   if (formatOf(window.text, body.contentType) === "csv") {
-    const records = csvRecords(blocks, window.text, expected);
+    const records = csvRecords(blocks, expected);
     return () => {
       const { done, value } = records.next();
       return done ? [] : [value];

@@ -6,7 +6,7 @@ import type { Body } from "./body.ts";
 import { countLineBreaks, refuseAt } from "./lines.ts";
 
 const WESTERN = "windows-1252";
-const BLOCK = 2 * MIB;
+const BLOCK = MIB;
 
 /** How files start that are sent by mistake, with each byte as one character. */
 const NOT_TEXT: [start: string, what: string][] = [

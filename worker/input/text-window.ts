@@ -22,15 +22,19 @@ export class TextWindow {
   slideTo(at: number): number {
     if (this.isLast || this.text.length - at >= LOOKAHEAD) return 0;
     this.text = this.text.slice(at);
-    while (!this.isLast && this.text.length < LOOKAHEAD) this.#append();
+    this.#fillTo(LOOKAHEAD);
     return at;
   }
 
   /** If a search ended at `index` only because the window does, shows more and asks for it to be repeated. */
   growsPast(index: number): boolean {
     if (this.isLast || index < this.text.length - MARGIN) return false;
-    this.#append();
+    this.#fillTo(2 * this.text.length);
     return true;
+  }
+
+  #fillTo(length: number): void {
+    while (!this.isLast && this.text.length < length) this.#append();
   }
 
   #append(): void {

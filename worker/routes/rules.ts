@@ -43,10 +43,11 @@ export const ruleRoutes = new Hono<Routes>()
       ...(await identify(c.req.header("Idempotency-Key"), source)),
       skipTrial: table !== undefined,
       records({ rules }, settings) {
-        // `csv.columns` and `csv.types` describe events.
+        // `csv.columns` describes events. So does `csv.types`, but a table has no schema to go by.
         const csv = { separator: settings.csv?.separator, decimal: settings.csv?.decimal };
         if (table === undefined || key === undefined) return decode(body, { ...expectationsOf(rules), csv });
-        return tableRules(rules, table, key, decode(body, { csv, fields: [key] }));
+        const rows = decode(body, { csv: { ...csv, types: settings.csv?.types }, fields: [key] });
+        return tableRules(rules, table, key, rows);
       },
     });
     return c.json(result.body, result.status);

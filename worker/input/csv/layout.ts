@@ -2,6 +2,7 @@
 import { SEPARATOR_PATTERN } from "../../../shared/input/csv-settings.ts";
 import { KIB } from "../../../shared/limits.ts";
 import { Problem } from "../../../shared/problem.ts";
+import { TextWindow } from "../text-window.ts";
 import type { Fields } from "./fields.ts";
 import { type Row, readRows, widthOf } from "./rows.ts";
 
@@ -25,13 +26,13 @@ const SAMPLE_LENGTH = 256 * KIB;
 /** A number, a date or a time. */
 const VALUE = /^[-+]?\d[\d.,:/ +TZ-]*$/;
 
-/** `start` is the beginning of the text, long enough to hold any header. */
 export function findLayout(
-  start: string,
+  blocks: Iterable<string>,
   fields: Fields,
   columns?: readonly string[],
   separator?: string,
 ): Layout {
+  const start = new TextWindow(blocks).text;
   const [hint, hinted] = /^"?sep=(.)"?[,;\t ]*\r?\n/i.exec(start) ?? [];
   const given = separator ?? (hinted !== undefined && SEPARATOR_PATTERN.test(hinted) ? hinted : undefined);
   const firstLine = hint ? 2 : 1;
@@ -46,7 +47,8 @@ export function findLayout(
     const scores = [header ? knownIn(header, fields) : 0, Number(splits), fit];
     return { separator, header, firstLine: header ? header.line + 1 : firstLine, scores };
   });
-  return guesses.reduce((best, guess) => (isBetter(guess, best) ? guess : best));
+  // The header's cells are slices of `start`, and would keep it alive.
+  return structuredClone(guesses.reduce((best, guess) => (isBetter(guess, best) ? guess : best)));
 }
 
 export function isValue(cell: string): boolean {

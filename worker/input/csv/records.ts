@@ -1,7 +1,6 @@
 // Reads records from CSV: one object a row, with the columns as its fields.
 import type { Issue } from "../../../shared/api/schema.ts";
 import { type Decoded, unreadable } from "../../../shared/input/decoded.ts";
-import { quote } from "../../../shared/input/quote.ts";
 import type { Expectations } from "../expectations.ts";
 import { refuseAt } from "../lines.ts";
 import { BadCell, type CellReader, createCellReader } from "./cells.ts";
@@ -15,14 +14,10 @@ import { Totals } from "./totals.ts";
 const ISSUES_PER_ROW = 5;
 const CODE_FENCE = /^```\s*$/;
 
-export function* csvRecords(
-  blocks: Iterable<string>,
-  start: string,
-  expected: Expectations,
-): Generator<Decoded, void> {
+export function* csvRecords(blocks: Iterable<string>, expected: Expectations): Generator<Decoded, void> {
   const fields = new Fields(expected);
   const columns = expected.csv?.columns ?? expected.columns;
-  const { separator, header, firstLine } = findLayout(start, fields, columns, expected.csv?.separator);
+  const { separator, header, firstLine } = findLayout(blocks, fields, columns, expected.csv?.separator);
   const names = header ? namesOf(header, fields) : (columns ?? []);
   const notation = {
     separator,
@@ -44,7 +39,7 @@ export function* csvRecords(
   }
   // A lone header is an export of nothing, but a lone word or sentence is a mistake.
   if (isEmpty && (!header || (names.length === 1 && !names.some((name) => fields.find(name))))) {
-    throw refuseAt(1, `${quote(start.trim())} is neither JSON nor CSV. Send one of them.`);
+    throw refuseAt(1, "The body is neither JSON nor CSV with a row of data. Send one of them.");
   }
 }
 
