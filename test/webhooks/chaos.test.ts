@@ -2,10 +2,10 @@
 import { expect, it } from "vitest";
 import { byKey } from "../support/client.ts";
 import { times } from "../support/random.ts";
-import { addSource, postHook } from "./hooks.ts";
+import { addSource, countBy, postHook } from "./hooks.ts";
 import { addSink, simulateWithReceiver } from "./receiver.ts";
 
-const SEEDS = Number(process.env.RULECAST_SEEDS ?? 4);
+const SEEDS = Number(process.env.WEBHOOK_SEEDS ?? 4);
 
 it.each(times(SEEDS, (n) => n + 1))("carries each record once and in key order, with seed %i", (seed) =>
   simulateWithReceiver(chaos, { seed }),
@@ -20,14 +20,7 @@ async function chaos(platform, receiver) {
     checkpoints: { every: "2s" },
   });
   const second = await client.create({ job: "rules", parallelism: 3, retention: "30d" });
-  await second.rules({
-    id: "seen",
-    type: "window",
-    by: ["body.key"],
-    over: "1s",
-    aggregates: { n: "count()" },
-    when: "true",
-  });
+  await second.rules(countBy("seen", "body.key"));
   await addSource(second, "in");
   await addSink(first, receiver, { batch: random.int(1, 12), retries: times(100, () => "1s") });
   receiver.answer = async ({ body, headers }) => {

@@ -3,6 +3,18 @@ import { Webhook } from "standardwebhooks";
 import { expect } from "vitest";
 import { SECRET } from "./receiver.ts";
 
+export const OTHER_SECRET = `whsec_${btoa("not the key that a source began with")}`;
+
+/** A rule that matches every event, keyed by `field`. */
+export const countBy = (id, field) => ({
+  id,
+  type: "window",
+  by: [field],
+  over: "1d",
+  aggregates: { n: "count()" },
+  when: "true",
+});
+
 export function signStandard({ secret = SECRET, id, body, time = Math.floor(Date.now() / 1000) }) {
   return {
     "webhook-id": id,

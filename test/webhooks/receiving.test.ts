@@ -3,18 +3,9 @@ import { describe, expect, it } from "vitest";
 import { toMillis } from "../../shared/duration.ts";
 import { simulate } from "../simulation/platform.ts";
 import { times } from "../support/random.ts";
-import { addSource, createEcho, outputsBody, postStandard } from "./hooks.ts";
+import { addSource, countBy, createEcho, OTHER_SECRET, outputsBody, postStandard } from "./hooks.ts";
 
-const OTHER_SECRET = `whsec_${btoa("the key after the change")}`;
 const records = (from, to) => times(to - from, (n) => ({ id: `r${from + n}`, key: `k${(from + n) % 5}` }));
-const countBy = (id, field) => ({
-  id,
-  type: "window",
-  by: [field],
-  over: "1d",
-  aggregates: { n: "count()" },
-  when: "true",
-});
 const eventsIn = async (pipeline) =>
   (await pipeline.get()).subtasks.reduce((sum, { events }) => sum + events, 0);
 

@@ -5,13 +5,12 @@ import { inParallel } from "../../shared/protocol/bindings.ts";
 import { byKey, eventually } from "../support/client.ts";
 import { times } from "../support/random.ts";
 import { useServer } from "../support/server.ts";
-import { addSource, createEcho, postHook } from "./hooks.ts";
+import { addSource, countBy, createEcho, OTHER_SECRET, postHook } from "./hooks.ts";
 import { SECRET } from "./receiver.ts";
 import { signers } from "./senders.ts";
 
 const server = useServer();
 const now = () => Math.floor(Date.now() / 1000);
-const OTHER_SECRET = `whsec_${btoa("not the key of any source")}`;
 
 const echo = server.pipeline("echo");
 beforeAll(async () => {
@@ -146,14 +145,7 @@ it("one pipeline's sink feeds another's source, each record once and in key orde
     server.create({ job: "probe" }),
     server.create({ job: "rules" }),
   ]);
-  await second.rules({
-    id: "seen",
-    type: "window",
-    by: ["body.key"],
-    over: "1h",
-    aggregates: { n: "count()" },
-    when: "true",
-  });
+  await second.rules(countBy("seen", "body.key"));
   await addSource(second, "upstream");
   const { url } = await second.get("/sources/upstream");
   // Two sinks send every record, in batches that are cut differently.
