@@ -10,7 +10,7 @@ const json = fc.jsonValue({ maxDepth: 3 }).filter((value) => !/\d{16}/.test(JSON
 const records = fc.array(fc.dictionary(fc.string(), json, { maxKeys: 3 }), { minLength: 1, maxLength: 5 });
 const plain = (value: unknown) => JSON.parse(JSON.stringify(value));
 
-it("any bytes give records or a 4xx", () => {
+it("any bytes give records or a 4xx", async () => {
   const columns = fc.constantFrom(undefined, ["id", "temperature", "time"]);
   const property = fc.property(anyBytes, anyContentType, columns, (bytes, contentType, columns) => {
     for (const run of [
@@ -25,10 +25,10 @@ it("any bytes give records or a 4xx", () => {
       }
     }
   });
-  fc.assert(property, seeded(4000));
+  await fc.assert(property, seeded(4000));
 });
 
-it("JSON gives the same records in any layout", () => {
+it("JSON gives the same records in any layout", async () => {
   const layout = fc.tuple(fc.nat(2), fc.constantFrom("", "\n", "\r\n", "\n\n", " "));
   const property = fc.property(records, layout, (values, [indent, between]) => {
     const expected = plain(values);
@@ -37,18 +37,18 @@ it("JSON gives the same records in any layout", () => {
     );
     expect(valuesOf(JSON.stringify(values, null, indent))).toEqual(expected);
   });
-  fc.assert(property, seeded(500));
+  await fc.assert(property, seeded(500));
 });
 
-it("an array that is cut off anywhere is refused whole", () => {
+it("an array that is cut off anywhere is refused whole", async () => {
   const property = fc.property(records, fc.nat(2), fc.nat(), (values, indent, cut) => {
     const text = JSON.stringify(values, null, indent);
     expect(refusalOf(text.slice(0, cut % text.length))).toMatch(/^400/);
   });
-  fc.assert(property, seeded(500));
+  await fc.assert(property, seeded(500));
 });
 
-it("a line of NDJSON that is cut short costs no other line", () => {
+it("a line of NDJSON that is cut short costs no other line", async () => {
   const property = fc.property(records, records, fc.nat(), (before, after, cut) => {
     const whole = JSON.stringify(after[0]);
     const lines = (values: unknown[]) => values.map((value) => `${JSON.stringify(value)}\n`).join("");
@@ -59,10 +59,10 @@ it("a line of NDJSON that is cut short costs no other line", () => {
       ...plain(after),
     ]);
   });
-  fc.assert(property, seeded(500));
+  await fc.assert(property, seeded(500));
 });
 
-it("CSV gives back any text, with its line, under any separator and across windows", () => {
+it("CSV gives back any text, with its line, under any separator and across windows", async () => {
   const cell = fc.string({ unit: fc.constantFrom(...'ab ,;\t|"\n\ré'), minLength: 1, maxLength: 8 });
   const rows = fc.array(fc.tuple(cell, cell), { minLength: 1, maxLength: 6 });
   const shape = fc.tuple(
@@ -82,10 +82,10 @@ it("CSV gives back any text, with its line, under any separator and across windo
     }
     expect(JSON.stringify(read(text))).toBe(JSON.stringify(expected));
   });
-  fc.assert(property, seeded(150));
+  await fc.assert(property, seeded(150));
 });
 
-it("__proto__ in a record or a header is a field like any other", () => {
+it("__proto__ in a record or a header is a field like any other", async () => {
   const before = Object.getOwnPropertyDescriptors(Object.prototype);
   const schema = { additionalProperties: { type: "object" } };
   const name = fc.constantFrom("__proto__", "constructor", "prototype", "toString", "__proto__.polluted");
@@ -102,5 +102,5 @@ it("__proto__ in a record or a header is a field like any other", () => {
       expect(Object.getOwnPropertyDescriptors(Object.prototype)).toEqual(before);
     },
   );
-  fc.assert(property, seeded(200));
+  await fc.assert(property, seeded(200));
 });

@@ -41,15 +41,25 @@ describe("written times", () => {
     ["2024-10-27 03:00", "Europe/Berlin", "2024-10-27T02:00Z"],
   ])("%s in %s", (text, zone, utc) => expect(timeOf(text, { zone })).toBe(Date.parse(utc)));
 
-  it.each(["America/St_Johns", "Australia/Lord_Howe", "Pacific/Apia"])("agree with Intl in %s", (zone) => {
-    const clock = new Intl.DateTimeFormat("sv", { timeZone: zone, dateStyle: "short", timeStyle: "medium" });
-    const read = readerOf({ zone });
-    const showsTheSame = (seconds: number) => {
-      const t = clock.format(seconds * 1000);
-      expect(clock.format(read({ t }))).toBe(t);
-    };
-    fc.assert(fc.property(fc.integer({ min: 0, max: 2e9 }), showsTheSame), { seed: 7, numRuns: 1000 });
-  });
+  it.each(["America/St_Johns", "Australia/Lord_Howe", "Pacific/Apia"])(
+    "agree with Intl in %s",
+    async (zone) => {
+      const clock = new Intl.DateTimeFormat("sv", {
+        timeZone: zone,
+        dateStyle: "short",
+        timeStyle: "medium",
+      });
+      const read = readerOf({ zone });
+      const showsTheSame = (seconds: number) => {
+        const t = clock.format(seconds * 1000);
+        expect(clock.format(read({ t }))).toBe(t);
+      };
+      await fc.assert(fc.property(fc.integer({ min: 0, max: 2e9 }), showsTheSame), {
+        seed: 7,
+        numRuns: 1000,
+      });
+    },
+  );
 
   it.each([
     ["04/03/2024 10:00", "dd/MM/yyyy HH:mm"],
