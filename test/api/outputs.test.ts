@@ -54,17 +54,20 @@ it.each([3, 20])("pages through %i subtasks with any limit, each key in order", 
   expect((await pipeline.read("errors", "", 7)).outputs).toHaveLength(100);
 });
 
-it("starts at the end with cursor=now, and holds a long poll until there is a record with its tag", async () => {
-  const pipeline = await server.create({ job: "probe" });
-  await pipeline.events({ key: "old", fail: true });
-  const { outputs, cursor, more } = await pipeline.get("/outputs?cursor=now&tag=errors");
-  expect([outputs, more]).toEqual([[], false]);
-  const polling = pipeline.get(`/outputs?tag=errors&wait=60s&cursor=${cursor}`);
-  await pipeline.events({ key: "other" });
-  await pipeline.events({ key: "new", fail: true });
-  expect((await polling).outputs.map(({ key }) => key)).toEqual(["new"]);
-  expect((await pipeline.get("/outputs?tag=late&wait=50ms")).outputs).toEqual([]);
-});
+it.each([4, 7])(
+  "holds a long poll on %i subtasks until there is a new record with its tag",
+  async (parallelism) => {
+    const pipeline = await server.create({ job: "probe", parallelism });
+    await pipeline.events({ key: "old", fail: true });
+    const { outputs, cursor, more } = await pipeline.get("/outputs?cursor=now&tag=errors");
+    expect([outputs, more]).toEqual([[], false]);
+    const polling = pipeline.get(`/outputs?tag=errors&wait=60s&cursor=${cursor}`);
+    await pipeline.events({ key: "other" });
+    await pipeline.events({ key: "new", fail: true });
+    expect((await polling).outputs.map(({ key }) => key)).toEqual(["new"]);
+    expect((await pipeline.get("/outputs?tag=late&wait=50ms")).outputs).toEqual([]);
+  },
+);
 
 it("streams, across a rescale too, and resumes from Last-Event-ID", async () => {
   const pipeline = await server.create({ job: "probe", parallelism: 2 });

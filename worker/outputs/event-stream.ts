@@ -5,8 +5,6 @@ import type { Output, OutputReader } from "./reader.ts";
 
 export const STREAM_PAGE = 500;
 const HEARTBEAT_MS = 15_000;
-/** The stream ends before the platform's 10,000 subrequests do, and the client reconnects. */
-const MOST_CALLS = 7000;
 
 /** `first` was read before the answer began, so that a bad cursor gets its proper status. */
 export function eventStream(reader: OutputReader, first: Output[]): Response {
@@ -23,7 +21,7 @@ export function eventStream(reader: OutputReader, first: Output[]): Response {
       controller.enqueue(render(first));
     },
     async pull(controller) {
-      if (reader.calls > MOST_CALLS) return controller.close();
+      if (reader.spent) return controller.close();
       try {
         await reader.wait(HEARTBEAT_MS);
         controller.enqueue(render(await reader.read(STREAM_PAGE, true)));

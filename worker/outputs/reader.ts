@@ -14,6 +14,11 @@ const WAVE = 8;
 const BYTES_PER_SUBTASK = MIB;
 const PAGE_BYTES = 8 * MIB;
 const SEALED_PAUSE_MS = 250;
+/** An invocation may have six calls waiting, and the next queues. So more subtasks than this are polled. */
+const MOST_WAITS = 5;
+const POLL_PAUSE_MS = 500;
+/** Under the platform's 10,000 subrequests. */
+const MOST_CALLS = 7000;
 
 type Page = OutputsAnswer & { kind: "page" };
 
@@ -24,8 +29,7 @@ export interface Output {
 }
 
 export class OutputReader {
-  /** Calls to objects so far. */
-  calls = 0;
+  #calls = 0;
   readonly #services: Services;
   readonly #tags: string[];
   #layout: Layout;
@@ -46,6 +50,11 @@ export class OutputReader {
 
   get cursor(): string {
     return formatCursor(this.#cursor);
+  }
+
+  /** Whether this request has made all the calls that it may. The client goes on with another. */
+  get spent(): boolean {
+    return this.#calls > MOST_CALLS;
   }
 
   get more(): boolean {
@@ -88,8 +97,13 @@ export class OutputReader {
     if (this.more) return;
     if (this.#sealed) {
       await sleep(Math.min(ms, SEALED_PAUSE_MS));
-      this.calls++;
+      this.#calls++;
       this.#layout = await findLayout(this.#services, this.#layout.name);
+      this.#enter(this.#cursor);
+      return;
+    }
+    if (this.#cursor.positions.length > MOST_WAITS) {
+      await sleep(Math.min(ms, POLL_PAUSE_MS));
       this.#enter(this.#cursor);
       return;
     }
@@ -148,7 +162,7 @@ export class OutputReader {
       bytes: BYTES_PER_SUBTASK,
       retentionMs: toMillis(this.#layout.settings.retention),
     };
-    this.calls++;
+    this.#calls++;
     const answer = await callSubtask(this.#services.env, { ...this.#layout, epoch }, index, (subtask) =>
       subtask.readOutputs(request),
     );
@@ -174,7 +188,7 @@ export class OutputReader {
 
   async #awaitOutputs(index: number, from: number, ms: number): Promise<void> {
     const { epoch } = this.#cursor;
-    this.calls++;
+    this.#calls++;
     // A failure shows again in the read that follows.
     await callSubtask(this.#services.env, this.#layout, index, (subtask) =>
       subtask.awaitOutputs(from, this.#tags, ms),

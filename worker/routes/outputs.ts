@@ -21,8 +21,8 @@ export const OutputsQuery = z.object({
     .default("0s"),
 });
 
-/** How far one request searches among records of other tags. It then answers with `more`. */
-const MOST_CALLS = 400;
+/** How many pages one request searches among records of other tags. It then answers with `more`. */
+const MOST_PAGES = 100;
 
 export const outputRoutes = new Hono<Routes>().get("/:name/outputs", async (c) => {
   const { services } = c.var;
@@ -35,11 +35,10 @@ export const outputRoutes = new Hono<Routes>().get("/:name/outputs", async (c) =
 
   const reader = new OutputReader(services, layout, cursor, [tag]);
   const until = Date.now() + toMillis(wait);
-  const mostCalls = MOST_CALLS + 4 * layout.settings.parallelism;
   let outputs = await reader.read(limit);
-  while (outputs.length === 0 && reader.calls < mostCalls && (reader.more || Date.now() < until)) {
+  for (let pages = 0; outputs.length === 0 && !reader.spent; outputs = await reader.read(limit)) {
+    if (Date.now() >= until && (!reader.more || ++pages > MOST_PAGES)) break;
     await reader.wait(until - Date.now());
-    outputs = await reader.read(limit);
   }
   const records = outputs.map(({ json }) => json);
   return jsonText(c, `{"outputs":[${records}],"cursor":"${reader.cursor}","more":${reader.more}}`);
