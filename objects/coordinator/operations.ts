@@ -97,6 +97,8 @@ export async function advanceOperation(
 /** Inside the pipeline's `update`. */
 export function endOperation(record: PipelineRecord, outcome: Outcome): void {
   record.operation = null;
+  // The interval starts now, so that slow checkpoints leave a gap for other operations.
+  if (outcome.kind === "checkpoint") record.checkpointed.at = outcome.endedAt;
   record.outcomes = [outcome, ...record.outcomes].slice(0, OUTCOMES_KEPT);
 }
 
