@@ -4,11 +4,13 @@ import { Problem } from "../shared/problem.ts";
 import { authorize } from "./auth.ts";
 import { dashboardRoutes } from "./dashboard/routes.ts";
 import type { Deployment, Routes } from "./env.ts";
+import { openApiDocument } from "./openapi/document.ts";
 import { problemResponse } from "./problem-response.ts";
 import { checkpointRoutes } from "./routes/checkpoints.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { hookRoutes } from "./routes/hooks.ts";
 import { jobRoutes } from "./routes/jobs.ts";
+import { metricRoutes } from "./routes/metrics.ts";
 import { outputRoutes } from "./routes/outputs.ts";
 import { pipelineRoutes } from "./routes/pipelines.ts";
 import { previewRoutes } from "./routes/preview.ts";
@@ -35,6 +37,7 @@ export function createRouter(deployment: Deployment): Hono<Routes> {
 
   // All that follows needs a token.
   router.use(authorize);
+  router.get("/openapi.json", (c) => c.json(openApiDocument()));
   router.route("/v1/jobs", jobRoutes);
   router.route("/v1/jobs", previewRoutes);
   for (const routes of [
@@ -43,6 +46,7 @@ export function createRouter(deployment: Deployment): Hono<Routes> {
     outputRoutes,
     stateRoutes,
     checkpointRoutes,
+    metricRoutes,
     sinkRoutes,
     sourceRoutes,
     pipelineRoutes,

@@ -1,0 +1,154 @@
+// The shapes of answers, for the OpenAPI document. Later releases may add fields to any of them.
+import { z } from "zod";
+import { SettingsPatch } from "../../shared/settings.ts";
+import { SinkBody } from "../routes/sinks.ts";
+
+const object = z.looseObject;
+const Count = z.int().min(0);
+const Time = z.number().describe("Epoch milliseconds");
+const Named = z.record(z.string(), z.unknown());
+const Counters = z.record(z.string(), z.number());
+const Paging = { more: z.boolean(), cursor: z.string().optional() };
+
+const Operation = object({
+  id: z.string(),
+  kind: z.enum(["create", "restore", "checkpoint", "rescale", "delete"]),
+  step: z.string(),
+  startedAt: Time,
+  done: Count,
+  total: Count,
+  error: z.string().optional(),
+});
+
+const PipelineSummary = object({
+  name: z.string(),
+  ...SettingsPatch.omit({ restoreFrom: true }).required().shape,
+  rulesVersion: Count,
+  operation: Operation.optional(),
+});
+
+const Subtask = object({
+  index: Count,
+  rulesVersion: Count,
+  watermark: Time.nullable(),
+  events: Count,
+  late: Count,
+  failed: Count,
+  timers: Count,
+  held: Count,
+  outputs: Count,
+  storageBytes: Count,
+  counters: Counters,
+});
+
+const Output = object({
+  id: z.string(),
+  tag: z.string(),
+  key: z.string().nullable(),
+  timestamp: Time.nullable(),
+  rulesVersion: Count,
+  value: z.unknown(),
+});
+
+const Checkpoint = object({
+  id: z.string(),
+  job: z.string(),
+  rulesVersion: Count,
+  parallelism: Count,
+  bytes: Count,
+  createdAt: Time,
+  periodic: z.boolean(),
+});
+
+const Sink = object({
+  name: z.string(),
+  ...SinkBody.shape,
+  secret: z.string().optional().describe("Only in the answer that generated it"),
+  disabled: z.boolean(),
+  lag: Count,
+  delivered: Count,
+  deadLetters: Count,
+  retryAt: Time.nullable(),
+  lastError: object({ at: Time }).nullable(),
+});
+
+const Source = object({ name: z.string(), provider: z.string(), into: z.string(), url: z.string() });
+
+const EventsResult = object({
+  accepted: Count,
+  late: Count,
+  failed: Count,
+  duplicate: z.boolean(),
+  outputs: z.array(Output).optional(),
+});
+
+const RulesResult = object({ version: Count, failed: Count, duplicate: z.boolean() });
+
+export const answers = {
+  Problem: object({
+    type: z.string(),
+    title: z.string(),
+    status: z.int(),
+    detail: z.string(),
+    errors: z
+      .array(object({ line: Count.optional(), field: z.string().nullable(), detail: z.string() }))
+      .optional(),
+  }),
+  Health: object({ ok: z.boolean() }),
+  Document: Named,
+  Jobs: object({
+    jobs: z.array(
+      object({
+        name: z.string(),
+        description: z.string().optional(),
+        keyed: z.boolean(),
+        removesRules: z.boolean(),
+        schemas: Named,
+        example: Named.optional(),
+      }),
+    ),
+  }),
+  Preview: object({ outputs: z.array(Output) }),
+  Pipelines: object({ pipelines: z.array(PipelineSummary), cursor: z.string().optional() }),
+  Pipeline: PipelineSummary.extend({
+    watermark: Time.nullable(),
+    counters: Counters,
+    subtasks: z.array(z.union([Subtask, object({ index: Count, error: z.string() })])),
+    lastOperation: object({
+      id: z.string(),
+      kind: z.string(),
+      endedAt: Time,
+      error: z.string().optional(),
+    }).optional(),
+  }),
+  Running: object({ operation: Operation }),
+  Deleted: object({ deleted: z.literal(true) }),
+  EventsResult,
+  RulesResult,
+  HookResult: z.union([EventsResult, RulesResult, object({ challenge: z.string() })]),
+  Watermark: object({ watermark: Time }),
+  Rules: object({
+    version: Count,
+    state: z.record(z.string(), Named),
+    statistics: z.record(z.string(), Named).optional(),
+    ...Paging,
+  }),
+  KeyState: object({
+    key: z.string(),
+    subtask: Count,
+    state: Named,
+    timers: z.array(object({ domain: z.enum(["event", "processing"]), time: Time })),
+    held: Count,
+    truncated: z.boolean(),
+  }),
+  Outputs: object({ outputs: z.array(Output), cursor: z.string(), more: z.boolean() }),
+  Checkpoint,
+  Checkpoints: object({ checkpoints: z.array(Checkpoint), cursor: z.string().optional() }),
+  Sink,
+  Sinks: object({ sinks: z.array(Sink) }),
+  DeadLetters: object({ deadLetters: z.array(Named), ...Paging }),
+  Source,
+  Sources: object({ sources: z.array(Source) }),
+} satisfies Record<string, z.ZodType>;
+
+export type AnswerName = keyof typeof answers;
