@@ -29,7 +29,7 @@ const { storable } = fc.letrec((tie) => {
 });
 
 describe("the codec", () => {
-  it("reads back every storable value, from one line of well-formed text", () => {
+  it("reads back every storable value, from one line of well-formed text", async () => {
     const property = fc.property(storable, (value) => {
       const encoded = encode(value);
       expect(decode(encoded)).toEqual(value);
@@ -38,11 +38,11 @@ describe("the codec", () => {
       expect(encoded.isWellFormed()).toBe(true);
       expect(() => JSON.parse(toJson(encoded))).not.toThrow();
     });
-    fc.assert(property, RUNS);
+    await fc.assert(property, RUNS);
   });
 
-  it("stores plain JSON as JSON", () => {
-    fc.assert(
+  it("stores plain JSON as JSON", async () => {
+    await fc.assert(
       fc.property(fc.jsonValue(), (value) => encode(value) === JSON.stringify(value)),
       RUNS,
     );
@@ -99,21 +99,21 @@ describe("the codec", () => {
 });
 
 describe("store keys", () => {
-  it("hold any text, with no separator, control character or surrogate", () => {
+  it("hold any text, with no separator, control character or surrogate", async () => {
     const property = fc.property(text, (value) => {
       expect(unescapeText(escapeText(value))).toBe(value);
       expect(escapeText(value)).toMatch(/^[ -.0-\ud7ff\ue000-\ufffe]*$/);
     });
-    fc.assert(property, RUNS);
+    await fc.assert(property, RUNS);
   });
 
-  it("hold any number, and sort as numbers do", () => {
+  it("hold any number, and sort as numbers do", async () => {
     const ordered = fc.double({ noNaN: true });
     const property = fc.property(
       ordered,
       ordered,
       (a, b) => readNumber(numberText(a), 0) === a && a < b === numberText(a) < numberText(b),
     );
-    fc.assert(property, RUNS);
+    await fc.assert(property, RUNS);
   });
 });

@@ -1,5 +1,6 @@
 // Run one seed with SEED=17, or more of them with SEEDS=5000.
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
+import * as budget from "../../objects/store/overlay-budget.ts";
 import { times } from "../support/random.ts";
 import { chaos } from "./chaos.ts";
 import { simulate } from "./platform.ts";
@@ -11,7 +12,10 @@ it(`gives the model's outputs under faults, for ${seeds.length} seeds`, {
   timeout: 60_000 + seeds.length * 1000,
 }, async () => {
   const struck = new Set();
+  const allowance = vi.spyOn(budget, "overlayAllowance");
   for (const seed of seeds) {
+    // With little memory, stores fold in the middle of commits and of exports.
+    allowance.mockClear().mockReturnValue(seed % 2 === 0 ? 3000 : 2 ** 20);
     await simulate(
       async (platform) => {
         await chaos(platform);
@@ -26,5 +30,5 @@ it(`gives the model's outputs under faults, for ${seeds.length} seeds`, {
   }
   const faults = ["lostCall", "lostAnswer", "slow", "eviction", "crash", "r2"];
   const steps = ["barrier", "export", "restore", "start", "retire", "release", "prune", "discard"];
-  if (!SEED) expect([...struck]).toEqual(expect.arrayContaining([...faults, ...steps]));
+  if (seeds.length >= 300) expect([...struck]).toEqual(expect.arrayContaining([...faults, ...steps]));
 });

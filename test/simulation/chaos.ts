@@ -39,7 +39,8 @@ class Run {
   finished = false;
   /** Every request, in the order in which each was first sent. */
   requests = [];
-  ruleCount = 0;
+  /** By version, once they have had their 200. */
+  rules = [];
   records = [];
   cursor = "";
 
@@ -63,19 +64,28 @@ class Run {
   }
 
   async postRule(rule) {
-    const key = `rule-${this.ruleCount + 1}`;
+    const key = `rule-${this.requests.length}`;
     this.requests.push({ path: "/rules", body: rule, key });
     let answer = { status: 202 };
     while (answer.status === 202) answer = await this.persist("POST", "/rules", rule, key);
-    expect(answer.body).toMatchObject({ version: ++this.ruleCount, failed: rule.fail ? 1 : 0 });
+    const { version, failed } = answer.body;
+    expect([this.rules[version - 1], failed]).toEqual([undefined, rule.fail ? 1 : 0]);
+    this.rules[version - 1] = rule;
   }
 
+  /** Two at a time, so that subtasks get them out of order. */
   async writeRules() {
-    for (let n = 0; n < 4; n++) {
+    for (let n = 0; n < 3; n++) {
       await this.platform.sleep(this.random.int(0, 1500));
-      const probeRule = { name: "setting", value: this.ruleCount + 1, fail: this.random.chance(0.2) };
+      const racing = times(2, (m) => ({
+        name: "setting",
+        value: `${n}.${m}`,
+        append: `${n}.${m}`,
+        fail: this.random.chance(0.2),
+      }));
       // "also" sorts before "key", so adding and removing it moves every event's home copy.
-      await this.postRule(this.keyedByRules ? { field: "also", delete: n % 2 === 1 } : probeRule);
+      const rules = this.keyedByRules ? [{ field: "also", delete: n === 1 }] : racing;
+      await Promise.all(rules.map((rule) => this.postRule(rule)));
     }
   }
 
@@ -92,7 +102,7 @@ class Run {
         return { ...event, fail: random.chance(0.1), at: random.chance(0.3) ? at : undefined };
       });
       const key = `events-${producer}-${request}`;
-      this.requests.push({ path: "/events", body, key, leastVersion: this.ruleCount });
+      this.requests.push({ path: "/events", body, key, leastVersion: this.rules.length });
       const counts = { accepted: body.length, late: 0, failed: body.filter((event) => event.fail).length };
       expect((await this.persist("POST", "/events", body, key)).body).toMatchObject(counts);
       if (random.chance(0.2)) {
@@ -170,10 +180,14 @@ class Run {
     );
     if (this.keyedByRules) expect(fields((value) => value.home)).toEqual(sorted(events.map(({ n }) => n)));
 
-    const rules = this.requests.filter(({ path }) => path === "/rules").map(({ body }) => body);
+    const { rules } = this;
     for (const { rulesVersion, value } of counted) {
       expect(rulesVersion).toBeGreaterThanOrEqual(events.find(({ n }) => n === value.n).leastVersion);
       expect(value.setting).toBe(rules.slice(0, rulesVersion).findLast(({ fail }) => !fail).value);
+    }
+    const trail = rules.flatMap(({ fail, append }) => (fail ? [] : (append ?? [])));
+    for (const { index } of (await this.pipeline.get()).subtasks) {
+      expect((await this.pipeline.get(`/rules?subtask=${index}`)).state.settings?.trail ?? []).toEqual(trail);
     }
     await this.checkState(this.pipeline);
   }
@@ -183,7 +197,7 @@ class Run {
       expect((await pipeline.get(`/state/${key}`)).state, key).toEqual({ count: events.length });
     }
     const { subtasks } = await pipeline.get();
-    expect(subtasks.map(({ rulesVersion }) => rulesVersion)).toEqual(subtasks.map(() => this.ruleCount));
+    expect(subtasks.map(({ rulesVersion }) => rulesVersion)).toEqual(subtasks.map(() => this.rules.length));
     expect(subtasks.reduce((sum, { events }) => sum + events, 0)).toBe(this.events.length);
   }
 

@@ -2,13 +2,7 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { LogStore } from "../../objects/store/log-store.ts";
-import {
-  escapeText,
-  numberText,
-  readNumber,
-  sequenceText,
-  unescapeText,
-} from "../../shared/store/key-text.ts";
+import { escapeText, sequenceText } from "../../shared/store/key-text.ts";
 import { MemoryStore } from "../../shared/store/memory-store.ts";
 import { scan } from "../../shared/store/store.ts";
 import { SqliteStorage } from "../simulation/sqlite-storage.ts";
@@ -90,37 +84,9 @@ describe.each(Object.entries(kinds))("the %s store", (_, create) => {
   });
 });
 
-describe("text in keys", () => {
-  const anyText = fc.string({
-    unit: fc.oneof(
-      fc.constantFrom("%", "/", "\ud800", "\udc00", "\n", "\t", "0"),
-      fc.string({ unit: "binary" }),
-    ),
+it("writes a count so that it sorts by value", async () => {
+  const property = fc.property(fc.integer({ min: 0, max: 2 ** 48 - 1 }), (count) => {
+    expect(sequenceText(count)).toBe(count.toString(16).padStart(12, "0"));
   });
-
-  it("comes back as it was, and is safe for SQLite", () => {
-    const property = fc.property(anyText, (text) => {
-      const escaped = escapeText(text);
-      expect(unescapeText(escaped)).toBe(text);
-      expect(escaped).toMatch(/^[ -.0-\ud7ff\ue000-\ufffe]*$/);
-    });
-    fc.assert(property, { seed: 1 });
-  });
-
-  it("sorts counts by value", () => {
-    const count = fc.integer({ min: 0, max: 2 ** 48 - 1 });
-    const property = fc.property(count, (n) => {
-      expect(sequenceText(n)).toBe(n.toString(16).padStart(12, "0"));
-    });
-    fc.assert(property, { seed: 1 });
-  });
-
-  it("sorts numbers by value", () => {
-    const number = fc.double({ noNaN: true });
-    const property = fc.property(number, number, (a, b) => {
-      expect(numberText(a) < numberText(b)).toBe(a < b);
-      expect(readNumber(numberText(a), 0)).toBe(a + 0);
-    });
-    fc.assert(property, { seed: 1, numRuns: 2000 });
-  });
+  await fc.assert(property, { seed: 1 });
 });
