@@ -29,7 +29,9 @@ export function* entriesOf(lines: string): Generator<Entry> {
 
 /** In sorted lines, the offset of the first whose key is at least `key`. Searching the text spares parsing it. */
 export function seek(lines: string, key: string, from = 0): number {
-  let low = from;
+  // A large value has a page to itself, and looking at the first line first spares a slow walk back through it.
+  if (from === lines.length || !isBelow(lines, from, key)) return from;
+  let low = nextLine(lines, from);
   let high = lines.length;
   while (low < high) {
     const middle = lines.lastIndexOf("\n", ((low + high) >>> 1) - 1) + 1;
