@@ -6,11 +6,12 @@ export const DATABASE_FORMAT = 1;
 
 /** Pages are large, and a `WITHOUT ROWID` table reads a whole row to compare its key. Hence the index. */
 const SCHEMA = `
-  CREATE TABLE meta (format INTEGER NOT NULL, generation INTEGER NOT NULL, snapshot INTEGER NOT NULL);
-  CREATE TABLE log (id INTEGER PRIMARY KEY, lines TEXT NOT NULL);
+  CREATE TABLE meta (
+    format INTEGER NOT NULL, lap INTEGER NOT NULL, generation INTEGER NOT NULL, snapshot INTEGER NOT NULL);
+  CREATE TABLE log (id INTEGER PRIMARY KEY, lap INTEGER NOT NULL, lines TEXT NOT NULL);
   CREATE TABLE pages (start TEXT NOT NULL UNIQUE, generation INTEGER NOT NULL, lines TEXT NOT NULL);
   CREATE TABLE kept (start TEXT NOT NULL UNIQUE, lines TEXT NOT NULL);
-  INSERT INTO meta VALUES (${DATABASE_FORMAT}, 0, 0);
+  INSERT INTO meta VALUES (${DATABASE_FORMAT}, 0, 0, 0);
 `;
 
 export type Storage = Pick<DurableObjectStorage, "sql" | "transactionSync">;

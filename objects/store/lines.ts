@@ -29,16 +29,17 @@ export function* entriesOf(lines: string): Generator<Entry> {
 
 /** In sorted lines, the offset of the first whose key is at least `key`. Searching the text spares parsing it. */
 export function seek(lines: string, key: string, from = 0): number {
-  // A large value has a page to itself, and looking at the first line first spares a slow walk back through it.
+  // A large value has a page to itself, and looking at the first line first spares many walks through it.
   if (from === lines.length || !isBelow(lines, from, key)) return from;
   let low = nextLine(lines, from);
-  let high = lines.length;
-  while (low < high) {
-    const middle = lines.lastIndexOf("\n", ((low + high) >>> 1) - 1) + 1;
-    if (isBelow(lines, middle, key)) low = nextLine(lines, middle);
+  // No line that starts from `high` on is below the key. Searching forwards is much faster than backwards.
+  for (let high = lines.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    const start = nextLine(lines, middle - 1);
+    if (start < high && isBelow(lines, start, key)) low = start + 1;
     else high = middle;
   }
-  return low;
+  return nextLine(lines, low - 1);
 }
 
 export function hasKeyAt(lines: string, offset: number, key: string): boolean {

@@ -1,18 +1,13 @@
 // The store on SQLite. A commit is one log row; the overlay holds the log in memory until it is folded into pages.
-import { KIB, MIB } from "../../shared/limits.ts";
 import { type Entry, scan, type TransactionalStore } from "../../shared/store/store.ts";
 import { Database, type Storage } from "./database.ts";
-import { cut, DELETED, entriesOf } from "./lines.ts";
+import { DELETED, entriesOf } from "./lines.ts";
+import { Log } from "./log.ts";
 import { Overlay } from "./overlay.ts";
 import { noteOverlay, overlayAllowance } from "./overlay-budget.ts";
 import { PageTable } from "./page-table.ts";
 import { type FrozenPage, Snapshot } from "./snapshot.ts";
 
-/** In characters of up to three bytes. A longer entry has a row to itself, and is under 2 MB by its own limit. */
-const ROW_SIZE = 256 * KIB;
-/** These bound the work of a wake, which reads the whole log. */
-const LOG_SIZE = 2 * MIB;
-const LOG_ROWS = 2000;
 const PAGES_DROPPED_AT_ONCE = 2000;
 
 export class LogStore implements TransactionalStore {
@@ -20,11 +15,10 @@ export class LogStore implements TransactionalStore {
   reads = 0;
   readonly #name: string;
   readonly #database: Database;
+  readonly #log: Log;
   readonly #snapshot: Snapshot;
   readonly #table: PageTable;
   #overlay = new Overlay();
-  #logSize = 0;
-  #logRows = 0;
   #deletedSeen = 0;
   /** Infinity outside a transaction, where nothing may fold. */
   #allowance = Infinity;
@@ -32,6 +26,7 @@ export class LogStore implements TransactionalStore {
   constructor(storage: Storage, name: string) {
     this.#name = name;
     this.#database = new Database(storage);
+    this.#log = new Log(this.#database);
     this.#snapshot = new Snapshot(this.#database);
     this.#table = new PageTable(this.#database, this.#snapshot);
     this.#load();
@@ -39,9 +34,8 @@ export class LogStore implements TransactionalStore {
 
   get(key: string): string | undefined {
     this.reads++;
-    const changed = this.#overlay.get(key);
-    if (changed === undefined) return this.#table.get(key);
-    return changed === DELETED ? undefined : changed;
+    const value = this.#overlay.get(key) ?? this.#table.get(key);
+    return value === DELETED ? undefined : value;
   }
 
   put(key: string, value: string): void {
@@ -110,20 +104,13 @@ export class LogStore implements TransactionalStore {
 
   #appendToLog(): void {
     const lines = this.#overlay.takeUnlogged();
-    if (this.#logSize + lines.length > LOG_SIZE || this.#logRows >= LOG_ROWS) {
-      this.#fold();
-      return;
-    }
-    for (const row of cut(lines, ROW_SIZE)) {
-      this.#database.query("INSERT INTO log (lines) VALUES (?)", row);
-      this.#logRows++;
-    }
-    this.#logSize += lines.length;
+    if (this.#log.hasRoomFor(lines)) this.#log.append(lines);
+    else this.#fold();
   }
 
   #fold(): void {
     this.#table.fold(this.#overlay.sorted());
-    if (this.#logRows > 0) this.#database.query("DELETE FROM log");
+    this.#log.empty();
     this.#reset();
   }
 
@@ -131,18 +118,14 @@ export class LogStore implements TransactionalStore {
     this.#reset();
     this.#table.forget();
     this.#snapshot.load();
-    for (const { lines } of this.#database.query<{ lines: string }>("SELECT lines FROM log ORDER BY id")) {
+    for (const lines of this.#log.load()) {
       for (const [key, value] of entriesOf(lines)) this.#overlay.set(key, value);
-      this.#logSize += lines.length;
-      this.#logRows++;
     }
     this.#overlay.markLogged();
   }
 
   #reset(): void {
     this.#overlay = new Overlay();
-    this.#logSize = 0;
-    this.#logRows = 0;
     this.#deletedSeen = 0;
   }
 }

@@ -2,8 +2,9 @@
 import { KIB } from "../../shared/limits.ts";
 import { type Entry, endOf } from "../../shared/store/store.ts";
 import type { Database } from "./database.ts";
-import { cut, hasKeyAt, keyAt, merge, nextLine, seek, valueAt } from "./lines.ts";
+import { cut, DELETED, hasKeyAt, keyAt, merge, nextLine, seek, valueAt } from "./lines.ts";
 import { type Page, PageCache } from "./page-cache.ts";
+import { ReadCache } from "./read-cache.ts";
 import type { Snapshot } from "./snapshot.ts";
 
 /** A page that a change leaves longer than this is cut up. */
@@ -23,21 +24,21 @@ export class PageTable {
   readonly #database: Database;
   readonly #snapshot: Snapshot;
   readonly #cache = new PageCache();
+  readonly #reads = new ReadCache();
   /** A callback mostly writes what it has just read, and the journal then asks for the old value again. */
   #lastKey: string | undefined;
-  #lastValue: string | undefined;
+  #lastValue = DELETED;
 
   constructor(database: Database, snapshot: Snapshot) {
     this.#database = database;
     this.#snapshot = snapshot;
   }
 
-  get(key: string): string | undefined {
+  /** `DELETED` for a key that is not there. */
+  get(key: string): string {
     if (key === this.#lastKey) return this.#lastValue;
-    const { lines } = this.#pageOf(key);
-    const offset = seek(lines, key);
+    this.#lastValue = this.#reads.get(key) ?? this.#search(key);
     this.#lastKey = key;
-    this.#lastValue = hasKeyAt(lines, offset, key) ? valueAt(lines, offset, key) : undefined;
     return this.#lastValue;
   }
 
@@ -57,6 +58,7 @@ export class PageTable {
   /** Rewrites each page that the sorted changes touch, once. */
   fold(changes: readonly Entry[]): void {
     this.#lastKey = undefined;
+    for (const [key] of changes) this.#reads.remove(key);
     for (let from = 0, to = 0; from < changes.length; from = to) {
       const page = this.#pageOf((changes[from] as Entry)[0]);
       while (to < changes.length && (changes[to] as Entry)[0] < page.end) to++;
@@ -77,6 +79,15 @@ export class PageTable {
   forget(): void {
     this.#lastKey = undefined;
     this.#cache.clear();
+    this.#reads.clear();
+  }
+
+  #search(key: string): string {
+    const { lines } = this.#pageOf(key);
+    const offset = seek(lines, key);
+    const value = hasKeyAt(lines, offset, key) ? valueAt(lines, offset, key) : DELETED;
+    this.#reads.offer(key, value);
+    return value;
   }
 
   #pageOf(key: string): Page {

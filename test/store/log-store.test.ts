@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { entriesOf } from "../../objects/store/lines.ts";
 import { LogStore } from "../../objects/store/log-store.ts";
 import { CACHE_BUDGET, cachedPageSize } from "../../objects/store/page-cache.ts";
+import { cachedReadSize, READ_CACHE_BUDGET } from "../../objects/store/read-cache.ts";
 import { after, scan } from "../../shared/store/store.ts";
 import { SqliteStorage } from "../simulation/sqlite-storage.ts";
 import { seededRandom, times } from "../support/random.ts";
@@ -25,6 +26,24 @@ it("folds a long log, so that a wake reads little", () => {
   times(5000, (n) => store.transaction(() => store.put(key(n % 10), String(n))));
   expect(storage.count("log")).toBeLessThanOrEqual(2000);
   expect(new LogStore(storage, "test").get(key(9))).toBe("4999");
+});
+
+it("ignores the rows of an earlier lap, and frees those that a lap did not reach", () => {
+  const { storage, store } = filled(0);
+  times(10, (n) => store.transaction(() => store.put(key(n), "old")));
+  store.transaction(() => store.beginSnapshot());
+  store.transaction(() => store.put(key(9), "new"));
+  const woken = new LogStore(storage, "test");
+  expect([woken.get(key(0)), woken.get(key(9)), storage.count("log")]).toEqual(["old", "new", 10]);
+  woken.transaction(() => woken.beginSnapshot());
+  expect(storage.count("log")).toBe(1);
+});
+
+it("keeps the entries that it has read within one budget", () => {
+  const { store } = filled(100_000);
+  times(100_000, (n) => store.get(key(n)));
+  expect(cachedReadSize()).toBeGreaterThan(READ_CACHE_BUDGET / 2);
+  expect(cachedReadSize()).toBeLessThan(READ_CACHE_BUDGET + 2000);
 });
 
 it("keeps the pages of all stores within one budget", () => {
