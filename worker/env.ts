@@ -3,6 +3,7 @@ import type { Context } from "hono";
 import type { Job } from "../shared/api/job.ts";
 import type { Bindings } from "../shared/protocol/bindings.ts";
 import type { Leases } from "./ingest/leases.ts";
+import type { SharedCalls } from "./ingest/shared-calls.ts";
 import type { SourceCache } from "./webhooks/source-cache.ts";
 
 export interface Env extends Bindings {
@@ -17,6 +18,7 @@ export interface Env extends Bindings {
 export interface Deployment {
   jobs: ReadonlyMap<string, Job>;
   leases: Leases;
+  sharedCalls: SharedCalls;
   sources: SourceCache;
 }
 

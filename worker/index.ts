@@ -5,6 +5,7 @@ import { Job } from "../shared/api/job.ts";
 import { Name } from "../shared/settings.ts";
 import type { Env } from "./env.ts";
 import { Leases } from "./ingest/leases.ts";
+import { SharedCalls } from "./ingest/shared-calls.ts";
 import { createRouter } from "./router.ts";
 import { SourceCache } from "./webhooks/source-cache.ts";
 
@@ -34,7 +35,12 @@ export function createApp(options: AppOptions): App {
     if (!(job instanceof Job)) throw new TypeError(`The job "${name}" is not the result of process().`);
     if (!Name.safeParse(name).success) throw new TypeError(`"${name}" cannot be a job's name.`);
   }
-  const router = createRouter({ jobs, leases: new Leases(), sources: new SourceCache() });
+  const router = createRouter({
+    jobs,
+    leases: new Leases(),
+    sharedCalls: new SharedCalls(),
+    sources: new SourceCache(),
+  });
   return {
     worker: { fetch: (request, env, ctx) => router.fetch(request, env, ctx as ExecutionContext) },
     Coordinator,

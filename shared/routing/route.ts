@@ -75,6 +75,10 @@ function copyForEach(
   if (fault !== undefined) add({ ...event, role: "fault", text: fault });
 }
 
+export function bytesOf(copies: readonly Copy[]): number {
+  return copies.reduce((sum, { text }) => sum + text.length + EVENT_OVERHEAD, 0);
+}
+
 /** Each subtask's copies, in order, by the subtask's index. */
 export function splitBySubtask(copies: readonly Copy[], shape: Shape): Map<number, Copy[]> {
   const shares = new Map<number, Copy[]>();

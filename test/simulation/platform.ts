@@ -15,7 +15,7 @@ export class Platform {
   faults = { lostCall: 0, lostAnswer: 0, slow: 0, eviction: 0, crash: 0, r2: 0 };
   /** How often each has struck. */
   struck = {};
-  /** Called with the target's name and the method. Throwing loses the call. */
+  /** Called with the target's name, the method and the caller. Throwing loses the call. */
   intercept = undefined;
   objects = new Map();
   bucket = new MemoryBucket();
@@ -96,7 +96,7 @@ export class Platform {
     this.calls++;
     const trip = (async () => {
       await this.#travel(lostCall);
-      this.intercept?.(target, method);
+      this.intercept?.(target, method, owner);
       const answer = await deliver();
       await this.#travel(lostAnswer);
       return answer;

@@ -8,9 +8,15 @@ import { packCopies } from "../../shared/protocol/packed-copies.ts";
 import type { Batch, BatchAnswer } from "../../shared/protocol/subtask.ts";
 import type { Copy } from "../../shared/routing/copy.ts";
 import { groupOfPosition, hashText, subtaskOfGroup } from "../../shared/routing/key-groups.ts";
-import { EVENT_OVERHEAD, type PreparedEvents, prepareEvents } from "../../shared/routing/prepare-events.ts";
+import { type PreparedEvents, prepareEvents } from "../../shared/routing/prepare-events.ts";
 import { checkExpandedSize } from "../../shared/routing/refusals.ts";
-import { type Routing, routeWindow, splitBySubtask, WINDOW_BYTES } from "../../shared/routing/route.ts";
+import {
+  bytesOf,
+  type Routing,
+  routeWindow,
+  splitBySubtask,
+  WINDOW_BYTES,
+} from "../../shared/routing/route.ts";
 import type { Services } from "../env.ts";
 import { Patience } from "../patience.ts";
 import { jobNamed } from "../pipelines/find.ts";
@@ -126,7 +132,7 @@ function* roundsOf(layout: Layout, entries: Entry[]): Generator<Share[]> {
       const { copies, end, watermark } = routeWindow(entry.prepared, start, entry.routing);
       for (const [index, share] of splitBySubtask(copies, layout.settings))
         shares.push({ index, entry, batch: batchOf(layout, entry, share, end, watermark) });
-      bytes += copies.reduce((sum, { text }) => sum + text.length + EVENT_OVERHEAD, 0);
+      bytes += bytesOf(copies);
       start = end;
       if (bytes < WINDOW_BYTES) continue;
       yield shares;

@@ -2,13 +2,14 @@
 import type { Plan } from "../../shared/api/plan.ts";
 import { MIB } from "../../shared/limits.ts";
 import { Problem } from "../../shared/problem.ts";
-import { callSubtask, inParallel } from "../../shared/protocol/bindings.ts";
+import { inParallel } from "../../shared/protocol/bindings.ts";
 import { packCopies } from "../../shared/protocol/packed-copies.ts";
 import type { Batch, BatchAnswer } from "../../shared/protocol/subtask.ts";
 import type { Copy } from "../../shared/routing/copy.ts";
 import { groupOfPosition, hashText, subtaskOfGroup } from "../../shared/routing/key-groups.ts";
 import type { PreparedEvents } from "../../shared/routing/prepare-events.ts";
 import {
+  bytesOf,
   type Routing,
   routeWindow,
   splitBySubtask,
@@ -150,11 +151,12 @@ export class Submission {
       watermarkAfter: window.watermark,
       outputBytes: Math.ceil(this.results.outputBytesLeft / calls),
     };
-    let tries = 0;
-    const answer = await callSubtask(this.#services.env, layout, index, (subtask) => {
-      this.#mayHaveApplied ||= tries++ > 0; // The first try's answer was lost.
-      return subtask.process(batch);
-    });
+    const { env, sharedCalls } = this.#services;
+    let sendings = 0;
+    const onSend = (): void => {
+      this.#mayHaveApplied ||= sendings++ > 0; // The first one's answer was lost.
+    };
+    const answer = await sharedCalls.send({ env, layout, index, batch, bytes: bytesOf(copies), onSend });
     if (answer.kind === "conflict") throw keyReused();
     if (answer.kind === "done") {
       this.#mayHaveApplied = true;

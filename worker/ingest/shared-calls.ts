@@ -1,0 +1,109 @@
+// Lets requests that reach one isolate together share a call to a subtask, and so a commit and a row.
+import { KIB } from "../../shared/limits.ts";
+import { type Bindings, callSubtask } from "../../shared/protocol/bindings.ts";
+import { type Layout, subtaskName } from "../../shared/protocol/layout.ts";
+import type { Batch, BatchAnswer } from "../../shared/protocol/subtask.ts";
+import { WINDOW_BYTES } from "../../shared/routing/route.ts";
+
+/** A larger batch gains nothing from company. */
+const LARGEST_SHARED = 128 * KIB;
+const MOST_SHARING = 256;
+/** A request that is cancelled tells nobody, so no other waits for it longer than this. */
+const LONGEST_WAIT_MS = 2000;
+
+export interface Call {
+  env: Bindings;
+  layout: Layout;
+  index: number;
+  batch: Batch;
+  bytes: number;
+  /** Called each time that the batch leaves, which it may safely do more than once. */
+  onSend(): void;
+}
+
+/** An answer from another request's call, or the turn to make a call for these. */
+type News = { answer: BatchAnswer } | { error: unknown } | { company: Waiter[] } | "silence";
+
+interface Waiter extends Call {
+  tell(news: News): void;
+}
+
+/**
+ * A batch leaves at once unless a call to its subtask is under way. Those that come meanwhile leave together
+ * when that one ends. The first of them makes the call, since a request may use only its own connections.
+ */
+export class SharedCalls {
+  /** Who is waiting, for each subtask that has a call under way. */
+  readonly #lines = new Map<string, Waiter[]>();
+
+  async send(call: Call): Promise<BatchAnswer> {
+    if (call.bytes > LARGEST_SHARED || call.batch.outputBytes > 0) return sendAlone(call);
+    const name = `${subtaskName(call.layout, call.index)}/${call.batch.revision}`;
+    let line = this.#lines.get(name);
+    if (!line) {
+      line = [];
+      this.#lines.set(name, line);
+      return this.#lead(name, line, call, []);
+    }
+    if (line.length >= MOST_SHARING || sizeOf(line) + call.bytes > WINDOW_BYTES) return sendAlone(call);
+    const news = await waitIn(line, call);
+    if (news === "silence") {
+      this.#close(name, line);
+      return sendAlone(call);
+    }
+    if ("error" in news) throw news.error;
+    return "answer" in news ? news.answer : this.#lead(name, line, call, news.company);
+  }
+
+  async #lead(name: string, line: Waiter[], call: Call, company: Waiter[]): Promise<BatchAnswer> {
+    try {
+      if (company.length === 0) return await sendAlone(call);
+      const [own, ...answers] = await sendTogether(call, company);
+      for (const [at, waiter] of company.entries()) waiter.tell({ answer: answers[at] as BatchAnswer });
+      return own as BatchAnswer;
+    } catch (error) {
+      for (const waiter of company) waiter.tell({ error });
+      throw error;
+    } finally {
+      const [next, ...rest] = line.splice(0);
+      if (next) next.tell({ company: rest });
+      else this.#close(name, line);
+    }
+  }
+
+  #close(name: string, line: Waiter[]): void {
+    if (this.#lines.get(name) === line) this.#lines.delete(name);
+  }
+}
+
+/** The timer also keeps the platform from ending a request that has no I/O of its own as hung. */
+async function waitIn(line: Waiter[], call: Call): Promise<News> {
+  const { promise, resolve } = Promise.withResolvers<News>();
+  const waiter = { ...call, tell: resolve };
+  const timer = setTimeout(() => resolve("silence"), LONGEST_WAIT_MS);
+  line.push(waiter);
+  const news = await promise;
+  clearTimeout(timer);
+  if (line.includes(waiter)) line.splice(line.indexOf(waiter), 1);
+  return news;
+}
+
+function sendAlone({ env, layout, index, batch, onSend }: Call): Promise<BatchAnswer> {
+  return callSubtask(env, layout, index, (subtask) => {
+    onSend();
+    return subtask.process(batch);
+  });
+}
+
+async function sendTogether(first: Call, others: Call[]): Promise<BatchAnswer[]> {
+  const calls = [first, ...others];
+  const answers = await callSubtask(first.env, first.layout, first.index, (subtask) => {
+    for (const call of calls) call.onSend();
+    return subtask.processEach(calls.map(({ batch }) => batch));
+  });
+  return answers ?? calls.map(() => ({ kind: "stale" }));
+}
+
+function sizeOf(calls: readonly Call[]): number {
+  return calls.reduce((sum, { bytes }) => sum + bytes, 0);
+}
