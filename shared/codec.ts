@@ -2,9 +2,12 @@
 import { exceedsBytes, formatBytes, limits } from "./limits.ts";
 
 const RICH = "~";
+const ZERO = 0x30;
+const NINE = 0x39;
 
 /** Refuses what could not be read back the same. As in JSON, a field that is `undefined` is left out. */
 export function encode(value: unknown): string {
+  if (Number.isFinite(value)) return String(value);
   const text = isPlainJson(value, 0) ? JSON.stringify(value) : RICH + JSON.stringify(tag(value, 0));
   if (exceedsBytes(text, limits.valueBytes)) {
     throw new RangeError(`A value may take at most ${formatBytes(limits.valueBytes)}.`);
@@ -13,6 +16,8 @@ export function encode(value: unknown): string {
 }
 
 export function decode(text: string): unknown {
+  const first = text.charCodeAt(0);
+  if (first >= ZERO && first <= NINE) return Number(text); // Starting the JSON parser costs more than this.
   return text[0] === RICH ? untag(JSON.parse(text.slice(1))) : JSON.parse(text);
 }
 

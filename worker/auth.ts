@@ -1,6 +1,5 @@
 // Who may do what. A deployment with no token set is closed.
 import type { MiddlewareHandler } from "hono";
-import { timingSafeEqual } from "hono/utils/buffer";
 import { Problem } from "../shared/problem.ts";
 import { type Env, isDevelopment, type RouteContext, type Routes } from "./env.ts";
 
@@ -9,7 +8,7 @@ const POSTING_EVENTS = /^\/v1\/pipelines\/[^/]+\/events$/;
 const LOCAL_HOST = /^(localhost|.+\.localhost|[\d.]+|\[[\da-f:]+\])$/;
 
 export const authorize: MiddlewareHandler<Routes> = async (c, next) => {
-  if (c.env.API_TOKEN) await checkToken(c);
+  if (c.env.API_TOKEN) checkToken(c);
   else if (isDevelopment(c.env)) checkOrigin(c);
   else
     throw new Problem(
@@ -19,9 +18,9 @@ export const authorize: MiddlewareHandler<Routes> = async (c, next) => {
   await next();
 };
 
-async function checkToken(c: RouteContext): Promise<void> {
+function checkToken(c: RouteContext): void {
   const given = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
-  const scope = given === undefined ? undefined : await scopeOf(given, c.env, neededScope(c));
+  const scope = given === undefined ? undefined : scopeOf(given, c.env, neededScope(c));
   if (scope === undefined) {
     const cause = given === undefined ? "This needs a token." : "The token is wrong.";
     const headers = { "WWW-Authenticate": 'Bearer realm="rulecast"' };
@@ -41,12 +40,20 @@ function neededScope({ req }: RouteContext): Scope {
 }
 
 /** `needed` is tried first, in case two secrets have the same value. */
-async function scopeOf(given: string, env: Env, needed: Scope): Promise<Scope | undefined> {
+function scopeOf(given: string, env: Env, needed: Scope): Scope | undefined {
   for (const scope of new Set<Scope>([needed, "API_TOKEN", "INGEST_TOKEN", "READ_TOKEN"])) {
     const token = env[scope];
-    if (token && (await timingSafeEqual(String(token), given))) return scope;
+    if (token && isToken(given, String(token))) return scope;
   }
   return undefined;
+}
+
+/** Takes a time that depends only on the length of what was given. Hashing both would cost far more. */
+function isToken(given: string, token: string): boolean {
+  let difference = given.length ^ token.length;
+  for (let at = 0; at < given.length; at++)
+    difference |= given.charCodeAt(at) ^ token.charCodeAt(at % token.length);
+  return difference === 0;
 }
 
 /** With no token, a page on any site could otherwise reach the server through its visitor's browser. */

@@ -1,7 +1,7 @@
 // Reads a request's body and undoes its compression, never past the limit.
 import { Inflate } from "pako";
 import { quote } from "../../shared/input/quote.ts";
-import { formatBytes, limits } from "../../shared/limits.ts";
+import { formatBytes, limits, MIB } from "../../shared/limits.ts";
 import { Problem } from "../../shared/problem.ts";
 
 export interface Body {
@@ -50,9 +50,12 @@ export function inflate(bytes: Uint8Array, limit: number): Uint8Array {
 
 async function receive(request: Request, limit: number): Promise<Uint8Array> {
   const received = new BoundedBytes(limit, "The body");
-  received.check(Number(request.headers.get("Content-Length")));
+  const length = Number(request.headers.get("Content-Length"));
+  received.check(length);
   try {
-    for await (const chunk of request.body ?? []) received.add(chunk);
+    // HTTP holds a body to its declared length, and reading it at once is much cheaper than in chunks.
+    if (length > 0 && length <= MIB) received.add(new Uint8Array(await request.arrayBuffer()));
+    else for await (const chunk of request.body ?? []) received.add(chunk);
   } catch (error) {
     if (error instanceof Problem) throw error;
     throw new Problem(400, "The body was cut off before its end, so nothing was applied. Send it again.");
