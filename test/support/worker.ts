@@ -6,6 +6,7 @@
 import * as builtIn from "../../shared/jobs/index.ts";
 import { createApp } from "../../worker/index.ts";
 import * as testJobs from "./jobs.ts";
+import { meterSql } from "./meter.ts";
 
 const jobs = { ...builtIn, ...testJobs };
 const apps = new Map([["", createApp({ jobs })]]);
@@ -13,19 +14,7 @@ const apps = new Map([["", createApp({ jobs })]]);
 const inspectable = (Base) =>
   class extends Base {
     constructor(ctx, env) {
-      const written = { rows: 0, bytes: 0, largestRow: 0 };
-      const { sql } = ctx.storage;
-      const exec = sql.exec.bind(sql);
-      sql.exec = (query, ...values) => {
-        const cursor = exec(query, ...values);
-        const bytes = /^\s*(INSERT|UPDATE)/.test(query)
-          ? new TextEncoder().encode(values.join("")).length
-          : 0;
-        written.rows += cursor.rowsWritten;
-        written.bytes += bytes;
-        written.largestRow = Math.max(written.largestRow, bytes);
-        return cursor;
-      };
+      const written = meterSql(ctx.storage.sql);
       super(ctx, env);
       this.written = written;
     }

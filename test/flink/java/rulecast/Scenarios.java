@@ -18,11 +18,10 @@ public final class Scenarios {
 
   public static void serve(Player player) throws Exception {
     var in = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
-    var out = new PrintStream(System.out, false, StandardCharsets.UTF_8);
+    var out = new PrintStream(System.out, true, StandardCharsets.UTF_8);
     for (String line; (line = in.readLine()) != null; ) {
       out.println(JSON.writeValueAsString(player.play(JSON.readTree(line))));
     }
-    out.flush();
   }
 
   private Scenarios() {}

@@ -1,0 +1,73 @@
+// One contender's own workerd process: a lean HTTP client to its direct socket, and what the process has used.
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { Agent, request } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { startWorkerd } from "../../support/miniflare.ts";
+import { Inspector } from "./inspector.ts";
+
+const TOKEN = "bench";
+const TICKS_A_SECOND = 100;
+
+export const RULECAST = "worker/main.ts";
+export const METERED = "test/bench/workers/metered.ts";
+export const LIMIT = "test/bench/workers/limit.ts";
+export const NAIVE = "test/bench/workers/naive.ts";
+export const CHECKPOINT_EACH_TURN = { checkpoints: { every: "5s" } };
+
+export class Workerd {
+  #agent = new Agent({ keepAlive: true });
+  #storage = mkdtempSync(join(tmpdir(), "rulecast-"));
+
+  /** The inspector slows workerd a little, so it is there only for measuring the heap, or with PROFILE set. */
+  static async start(entry, { inspect = Boolean(process.env.PROFILE) } = {}) {
+    const server = new Workerd();
+    const options = inspect ? { inspectorPort: 0 } : {};
+    const vars = { API_TOKEN: TOKEN };
+    Object.assign(server, await startWorkerd({ entry, storage: server.#storage, vars, options }));
+    if (inspect) server.inspector = await Inspector.connect(server.miniflare);
+    return server;
+  }
+
+  /** Gives the JSON of an answer that must be a success. `path` follows /v1/pipelines/. */
+  call(method, path, body?, headers = {}) {
+    return new Promise((resolve, reject) => {
+      const options = {
+        method,
+        agent: this.#agent,
+        headers: { Authorization: `Bearer ${TOKEN}`, ...headers },
+      };
+      const sent = request(`${this.url}/v1/pipelines/${path}`, options, (response) => {
+        const chunks = [];
+        response.on("data", (chunk) => chunks.push(chunk));
+        response.on("end", () => {
+          const text = Buffer.concat(chunks).toString();
+          if (response.statusCode < 300) resolve(JSON.parse(text));
+          else reject(new Error(`${method} ${path}: ${response.statusCode} ${text}`));
+        });
+      });
+      sent.on("error", reject).end(body?.constructor === Object ? JSON.stringify(body) : body);
+    });
+  }
+
+  /** The values of all of a pipeline's outputs. */
+  async *outputs(name) {
+    for (let page = { more: true, cursor: "" }; page.more; ) {
+      page = await this.call("GET", `${name}/outputs?tag=*&limit=10000&cursor=${page.cursor}`);
+      yield* page.outputs.map(({ value }) => value);
+    }
+  }
+
+  /** User and system time of all the process's threads, from Linux's own count. */
+  cpuSeconds() {
+    const [user, system] = readFileSync(`/proc/${this.pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11);
+    return (Number(user) + Number(system)) / TICKS_A_SECOND;
+  }
+
+  async [Symbol.asyncDispose]() {
+    this.#agent.destroy();
+    this.inspector?.close();
+    await this.miniflare.dispose();
+    rmSync(this.#storage, { recursive: true, force: true });
+  }
+}
