@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { useServer } from "../support/server.ts";
+import { RETAIL_RULES } from "./retail-rules.ts";
 
 const DATA = process.env.RULECAST_DATA;
 if (!DATA)
@@ -25,26 +26,7 @@ describe.skipIf(!DATA)("known answers", () => {
 
   test("a shop has 34 large lines, 6 sprees and 81 returns", async () => {
     const pipeline = await server.create({ job: "rules", time: { field: "InvoiceDate" } });
-    const value = "event.Quantity * event.UnitPrice";
-    await pipeline.rules([
-      { id: "large", type: "match", when: `${value} > 1000` },
-      {
-        id: "spree",
-        type: "window",
-        by: ["CustomerID"],
-        over: "1h",
-        aggregates: { total: `sum(${value})` },
-        when: "total > 5000",
-        cooldown: "1h",
-      },
-      {
-        id: "return",
-        type: "sequence",
-        by: ["CustomerID", "StockCode"],
-        within: "1d",
-        steps: [{ when: "event.Quantity > 0", as: "sale" }, { when: "event.Quantity == -sale.Quantity" }],
-      },
-    ]);
+    await pipeline.rules(RETAIL_RULES);
     for (const day of readdirSync(join(DATA, "online-retail")).sort()) {
       expect(await pipeline.events(file("online-retail", day))).toMatchObject({ late: 0, failed: 0 });
     }

@@ -1,6 +1,8 @@
 // Producers that each keep one request in flight to a pipeline, and the contender that they make of it.
 import { times } from "../../support/random.ts";
 
+export const ndjson = (records) => Buffer.from(records.map((each) => `${JSON.stringify(each)}\n`).join(""));
+
 export class Producers {
   #cpuSeconds;
 
@@ -27,11 +29,16 @@ export class Producers {
   }
 
   /** The CPU time runs from the end of the last turn, so that work which was put off is counted too. */
-  async run(seconds) {
+  async timed(goesOn) {
     const cpuBefore = this.#cpuSeconds ?? this.server.cpuSeconds();
     const start = performance.now();
-    const events = await this.post(() => performance.now() - start < seconds * 1000);
+    const events = await this.post(goesOn);
     this.#cpuSeconds = this.server.cpuSeconds();
     return { events, seconds: (performance.now() - start) / 1000, cpuSeconds: this.#cpuSeconds - cpuBefore };
+  }
+
+  run(seconds) {
+    const end = performance.now() + seconds * 1000;
+    return this.timed(() => performance.now() < end);
   }
 }

@@ -1,30 +1,36 @@
 // The `temperature` workload, and the alerts that it must raise.
 import { deepStrictEqual, ok } from "node:assert";
 import { seededRandom, times } from "../../support/random.ts";
-import { Producers } from "./producers.ts";
+import { ndjson, Producers } from "./producers.ts";
 
 const THRESHOLD = 5;
 /** A spike raises one alert on its way up and one on its way down. */
 const SPIKE_ODDS = 0.005;
+const PRIME = 104_729;
 const RULES_PER_REQUEST = 50_000;
 
 export const SINGLE_EVENTS = { producers: 32, perRequest: 1, events: 100_000 };
 
-export const ndjson = (records) => Buffer.from(records.map((each) => `${JSON.stringify(each)}\n`).join(""));
-
 /** Each producer has sensors of its own, picked at random, so the alerts do not depend on who is faster. */
 export class Sensors {
-  /** After `events` in all, the producers start on the same bodies again. */
+  /**
+   * After `events` in all, the producers start on the same bodies again. With `inRounds`, every sensor reports
+   * once, in a scattered order, before any does again.
+   */
   constructor({
     sensors = 10_000,
     watched = sensors,
     producers = 4,
     perRequest = 1000,
     events = 1_000_000,
+    inRounds = false,
   } = {}) {
     const random = seededRandom(1);
+    const own = Math.floor(sensors / producers);
+    const turns = times(producers, () => 0);
+    const pick = (producer) => (inRounds ? (turns[producer]++ * PRIME) % own : random.int(0, own - 1));
     const reading = (producer) => ({
-      id: `sensor-${producer + producers * random.int(0, Math.floor(sensors / producers) - 1)}`,
+      id: `sensor-${producer + producers * pick(producer)}`,
       temperature: (random.int(1900, 2200) + (random.chance(SPIKE_ODDS) ? 1000 : 0)) / 100,
     });
     this.perRequest = perRequest;

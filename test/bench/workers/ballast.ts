@@ -16,9 +16,7 @@ export const ballast = events(z.looseObject({ key: z.string() }))
       if (event.load !== undefined) ctx.getState(load).update(event.load);
       if (event.in !== undefined) ctx.timerService().registerEventTimeTimer(ctx.timestamp() + event.in);
     },
-    onTimer(_, ctx) {
-      ctx.getCounter("fired").inc();
-    },
+    onTimer() {},
     processBroadcastElement({ rewrite }, ctx, out) {
       const seen = { keys: 0, length: 0 };
       ctx.applyToKeyedState(load, (_, state) => {
