@@ -11,8 +11,6 @@ import { type FrozenPage, Snapshot } from "./snapshot.ts";
 const PAGES_DROPPED_AT_ONCE = 2000;
 
 export class LogStore implements TransactionalStore {
-  /** Reads so far: a measure of work, since the clock stands still while code runs. */
-  reads = 0;
   readonly #name: string;
   readonly #database: Database;
   readonly #log: Log;
@@ -33,7 +31,6 @@ export class LogStore implements TransactionalStore {
   }
 
   get(key: string): string | undefined {
-    this.reads++;
     const value = this.#overlay.get(key) ?? this.#table.get(key);
     return value === DELETED ? undefined : value;
   }
@@ -48,7 +45,6 @@ export class LogStore implements TransactionalStore {
   }
 
   first(from: string, to: string): Entry | undefined {
-    this.reads++;
     // Taking from the front of a queue walks over all that was taken before, until a fold removes it.
     if (this.#deletedSeen > 4 * this.#overlay.size + 1000 && this.#allowance < Infinity) this.#fold();
     const changed = this.#overlay.first(from, to);

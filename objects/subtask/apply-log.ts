@@ -1,11 +1,9 @@
 // Applies entries of the rule log, strictly by position.
 import { OpenFailure } from "../../shared/engine/callbacks.ts";
+import { WORK_PER_CALL } from "../../shared/engine/operator.ts";
 import type { LogEntry } from "../../shared/protocol/rule-log.ts";
 import { beginExport } from "../checkpoint/export.ts";
 import type { Instance } from "./instance.ts";
-
-/** Store reads after which a call takes no further rule. Each rule may visit every key. */
-const READS_PER_CALL = 2_000_000;
 
 /** Entries that it has are skipped, and it stops at a gap. The caller sees its position and sends the rest. */
 export function applyLog(instance: Instance, entries: readonly LogEntry[]): void {
@@ -21,20 +19,20 @@ export function applyLog(instance: Instance, entries: readonly LogEntry[]): void
 }
 
 function applyInOrder(instance: Instance, entries: readonly LogEntry[]): void {
-  const readsAllowed = instance.store.reads + READS_PER_CALL;
+  const workLimit = instance.state.journal.work + WORK_PER_CALL; // Each rule may visit every key.
   for (const entry of entries) {
     if (entry.position !== instance.state.progress.position + 1) continue;
-    if (entry.kind === "rules") applyRules(instance, entry, readsAllowed);
+    if (entry.kind === "rules") applyRules(instance, entry, workLimit);
     else applyControl(instance, entry);
   }
 }
 
-function applyRules(instance: Instance, entry: LogEntry & { kind: "rules" }, readsAllowed: number): void {
+function applyRules(instance: Instance, entry: LogEntry & { kind: "rules" }, workLimit: number): void {
   const { progress } = instance.state;
   const rules = entry.rules.split("\t").slice(progress.rulesVersion + 1 - entry.version);
   instance.run((operator) => {
     for (const rule of rules) {
-      if (instance.store.reads > readsAllowed) return;
+      if (instance.state.journal.work > workLimit) return;
       operator.applyRule(rule, entry.time);
     }
     progress.position = entry.position;

@@ -30,27 +30,31 @@ export function processBatch(instance: Instance, batch: Batch): BatchAnswer {
     tally: {},
     outputs: {},
   };
-  if (!known || missing.length > 0) apply(instance, batch, missing, receipt);
+  const resumeAt = !known || missing.length > 0 ? apply(instance, batch, missing, receipt) : undefined;
   return {
     kind: "done",
+    resumeAt,
     duplicate: !receipt.spans.some((span) => span.attempt === batch.attempt),
     tally: tallyOf(receipt, copies),
     outputs: batch.outputBytes > 0 ? outputsOf(instance, batch, receipt, copies) : undefined,
   };
 }
 
-function apply(instance: Instance, batch: Batch, copies: Copy[], receipt: Receipt): void {
+/** Gives the position at which it stopped, if it did not finish. */
+function apply(instance: Instance, batch: Batch, copies: Copy[], receipt: Receipt): number | undefined {
   const { receipts, progress } = instance.state;
   const { index, settings } = instance.identity;
-  instance.run((operator) => {
+  return instance.run((operator) => {
     operator.advanceWatermark(batch.watermarkBefore);
     const from = progress.nextOutput;
-    operator.processEvents(copies, receipt.tally);
-    operator.advanceWatermark(batch.watermarkAfter);
-    if (progress.nextOutput > from) receipt.outputs[batch.end] = [from, progress.nextOutput];
-    const own = { ...groupsOfSubtask(index, settings), end: batch.end, attempt: batch.attempt };
+    const resumeAt = operator.processEvents(copies, receipt.tally, batch.divisible);
+    if (resumeAt === undefined) operator.advanceWatermark(batch.watermarkAfter);
+    const end = resumeAt ?? batch.end;
+    if (progress.nextOutput > from) receipt.outputs[end] = [from, progress.nextOutput];
+    const own = { ...groupsOfSubtask(index, settings), end, attempt: batch.attempt };
     receipt.spans = [...receipt.spans.filter((span) => span.inherited), own];
     receipts.set(batch.id, receipt);
+    return resumeAt;
   });
 }
 
@@ -61,20 +65,22 @@ function tallyOf({ tally }: Receipt, copies: Copy[]): Tally {
   return Object.fromEntries(counted.filter(([group]) => groups.has(Number(group))));
 }
 
+/** What the commits that took these copies emitted, so far. */
 function outputsOf(instance: Instance, batch: Batch, receipt: Receipt, copies: Copy[]): string[] | undefined {
   if (copies.some((copy) => spanCovering(receipt, copy.group, copy.position)?.inherited)) return undefined;
   const { outputs, progress } = instance.state;
-  const [from, to] = receipt.outputs[batch.end] ?? [];
-  if (from === undefined) return [];
-  if (from < progress.firstOutput) return undefined;
   const idPrefix = outputIdPrefix(instance.identity, instance.identity.index);
-  const page = outputs.read({
-    from,
-    to,
-    tags: [ALL_TAGS],
-    limit: Infinity,
-    bytes: batch.outputBytes,
-    idPrefix,
-  });
-  return page.next === to ? page.records.map((record) => record.json) : undefined;
+  const found: string[] = [];
+  let bytes = batch.outputBytes;
+  for (const [end, [from, to]] of Object.entries(receipt.outputs)) {
+    if (Number(end) <= (copies[0]?.position ?? -1) || Number(end) > batch.end) continue;
+    if (from < progress.firstOutput) return undefined;
+    const page = outputs.read({ from, to, tags: [ALL_TAGS], limit: Infinity, bytes, idPrefix });
+    if (page.next < to) return undefined;
+    for (const { json } of page.records) {
+      found.push(json);
+      bytes -= json.length;
+    }
+  }
+  return found;
 }

@@ -61,6 +61,11 @@ export interface BaseContext {
   getStatistics(ruleId: string): Statistics;
   /** Adds a record to the `errors` output, with `facts` as further fields. Unlike a throw, it undoes nothing. */
   reportError(error: string, facts?: Record<string, unknown>): void;
+  /**
+   * Tells the engine of heavy computing, in units of about a microsecond, so that it can spread a request over
+   * several calls and stay within the platform's CPU limit. It counts the use of state by itself.
+   */
+  reportWork(units: number): void;
 }
 
 export interface ReadOnlyContext extends BaseContext {

@@ -94,6 +94,11 @@ export class Context implements CopyContext, OnTimerContext, KeyedRuleContext {
     return createStatistics(ruleId, this.#state, this.#scope);
   }
 
+  reportWork(units: number): void {
+    if (!(Number.isFinite(units) && units >= 0)) throw new RangeError("reportWork takes a number from 0 up.");
+    this.#state.journal.work += Math.min(units, 2 ** 30); // More would drown single steps in rounding.
+  }
+
   reportError(error: string, facts: Record<string, unknown> = {}): void {
     const { phase, key, timestamp } = this.#scope;
     this.#scope.checkActive();

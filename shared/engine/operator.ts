@@ -16,6 +16,8 @@ import { type FailedTrial, tryRules } from "./trial.ts";
 
 /** Timers, releases and sweeps that one commit does, beyond two for each of its events. The rest waits. */
 export const SLICE_STEPS = 5000;
+/** Reads and writes after which a call starts no further callback: a few seconds, where the platform allows 30. */
+export const WORK_PER_CALL = 1_000_000;
 /** Expired state is already invisible, so freeing it can wait for company. */
 const SWEEP_DELAY_MS = 2000;
 
@@ -26,6 +28,7 @@ export class Operator {
   readonly #config: OperatorConfig;
   #started: Callbacks | undefined;
   #steps = 0;
+  #workLimit = 0;
 
   constructor(plan: Plan, state: SubtaskState, config: OperatorConfig) {
     this.#plan = plan;
@@ -39,7 +42,9 @@ export class Operator {
     return this.#state.commit(() => {
       this.#steps = SLICE_STEPS;
       this.#setClock(now);
+      this.#allowWork(WORK_PER_CALL / 2);
       this.#runDue();
+      this.#allowWork(WORK_PER_CALL);
       const result = work();
       this.#runDue();
       this.#started?.lifecycle("snapshotState");
@@ -59,11 +64,15 @@ export class Operator {
     this.#started = undefined;
   }
 
-  processEvents(copies: Iterable<Copy>, tally: Tally): void {
+  /** If `divisible`, it may stop between two events for want of time, and gives the position to go on from. */
+  processEvents(copies: Iterable<Copy>, tally: Tally, divisible = false): number | undefined {
     const lag = (this.#config.outOfOrderness ?? 0) + 1;
     // With a backlog of timers, those of an event's own key still go before it.
     let catchUpSteps = SLICE_STEPS;
+    let position = Infinity;
     for (const copy of copies) {
+      if (divisible && copy.position > position && this.#overworked) return copy.position;
+      position = copy.position;
       this.#steps += 2;
       catchUpSteps += 2;
       this.advanceWatermark(copy.watermark);
@@ -72,6 +81,7 @@ export class Operator {
       this.#processEvent(copy, prefix, tally);
       if (copy.role !== "fault") this.advanceWatermark(copy.timestamp - lag);
     }
+    return undefined;
   }
 
   applyRule(text: string, time: number): void {
@@ -80,7 +90,7 @@ export class Operator {
     this.#progress.rulesVersion++;
     this.#progress.changes++;
     if (callbacks.rule(text) !== undefined) this.#state.ruleHistory.noteFailure();
-    while (this.#steps > 0 && this.#release()) this.#steps--;
+    while (this.#hasTime && this.#release()) this.#steps--;
   }
 
   tryRules(texts: readonly string[]): FailedTrial | undefined {
@@ -95,7 +105,7 @@ export class Operator {
     if (watermark <= this.#progress.watermark || this.#progress.byClock) return;
     this.#progress.changes++;
     this.#moveWatermark(watermark);
-    while (this.#steps > 0 && this.#fireEventTimer()) this.#steps--;
+    while (this.#hasTime && this.#fireEventTimer()) this.#steps--;
   }
 
   /** When there is next something to do with no request. Infinity if never. */
@@ -112,6 +122,18 @@ export class Operator {
       held.nextRelease(),
       keyed.nextSweep() + SWEEP_DELAY_MS,
     );
+  }
+
+  get #overworked(): boolean {
+    return this.#state.journal.work > this.#workLimit;
+  }
+
+  get #hasTime(): boolean {
+    return this.#steps > 0 && !this.#overworked;
+  }
+
+  #allowWork(work: number): void {
+    this.#workLimit = this.#state.journal.work + work;
   }
 
   #setClock(now: number): void {
@@ -178,7 +200,7 @@ export class Operator {
   #runDue(): void {
     const { keyed, broadcast } = this.#state;
     // Each kind gets its turn in every round, so that a storm of one does not starve the others.
-    while (this.#steps > 0) {
+    while (this.#hasTime) {
       const done = [
         this.#release(),
         this.#fireEventTimer(),

@@ -19,7 +19,7 @@ export interface Receipt {
   groupings: number;
   spans: Span[];
   tally: Tally;
-  /** The numbers of each window's outputs, by the window's end. */
+  /** The numbers of each commit's outputs, by the position that it got to. */
   outputs: Record<number, [from: number, to: number]>;
 }
 

@@ -41,6 +41,8 @@ export interface Batch {
   copies: PackedCopies;
   /** The position after the window's last event. */
   end: number;
+  /** Whether the subtask may stop part-way, if the events are too much work for one call. */
+  divisible?: boolean;
   /** The pipeline's watermark before the batch, and the request's after it. */
   watermarkBefore: number;
   watermarkAfter: number;
@@ -49,8 +51,8 @@ export interface Batch {
 }
 
 export type BatchAnswer =
-  /** `outputs` is left out if they are too large, or no longer here. */
-  | { kind: "done"; duplicate: boolean; tally: Tally; outputs: string[] | undefined }
+  /** `outputs` is left out if they are too large, or no longer here. Events from `resumeAt` on are still to do. */
+  | { kind: "done"; resumeAt?: number; duplicate: boolean; tally: Tally; outputs: string[] | undefined }
   /** The layout is out of date. Nothing was applied, here and below. */
   | { kind: "stale" }
   | { kind: "regroup"; groupings: Groupings }

@@ -9,6 +9,8 @@ const MEMORY_BYTES = MIB;
 const ENTRY_OVERHEAD = 32;
 
 export class Journal implements Store {
+  /** Reads and writes so far: the measure of work, since in production the clock stands still while code runs. */
+  work = 0;
   readonly #store: Store;
   readonly #keys: string[] = [];
   readonly #oldValues: (string | undefined)[] = [];
@@ -22,14 +24,17 @@ export class Journal implements Store {
   }
 
   get(key: string): string | undefined {
+    this.work++;
     return this.#store.get(key);
   }
 
   first(from: string, to: string): Entry | undefined {
+    this.work++;
     return this.#store.first(from, to);
   }
 
   put(key: string, value: string): void {
+    this.work++;
     if (this.#depth > 0) {
       this.#written += key.length + value.length;
       this.#checkWritten();
@@ -39,6 +44,7 @@ export class Journal implements Store {
   }
 
   delete(key: string): void {
+    this.work++;
     if (this.#depth > 0) this.#remember(key);
     this.#store.delete(key);
   }

@@ -97,6 +97,7 @@ class Run {
       const body = times(random.int(1, 8), (position) => {
         const n = producer * 1000 + request * 10 + position;
         const event = { key: `${producer}-${random.int(0, 5)}`, also: random.int(0, 9), n, t: 1e12 + n };
+        if (random.chance(0.15)) event.work = 1e7; // The subtask stops after it, and is sent the rest again.
         if (this.keyedByRules) return event;
         const at = this.hasTime ? FAR_FUTURE + n : this.platform.clock.now + random.int(0, 50) * 10_000 + n;
         return { ...event, fail: random.chance(0.1), at: random.chance(0.3) ? at : undefined };

@@ -38,6 +38,7 @@ export const probe = events(z.looseObject({ key: z.union([z.string(), z.number()
     },
 
     processElement(event, ctx, out) {
+      ctx.reportWork(event.work ?? 0);
       const counted = ctx.getState(count);
       counted.update((counted.value() ?? 0) + 1);
       for (let n = 0; n < (event.add ?? 0); n++) ctx.getListState(list).add(event.item ?? n);
@@ -72,6 +73,7 @@ export const byFields = events(Anything)
       else ctx.getBroadcastState(fields).put(rule.field, rule.field);
     },
     processElement(event, ctx, out) {
+      ctx.reportWork(event.work ?? 0);
       if (ctx.isHome()) out.collect({ home: event.n });
       if (ctx.grouping() === undefined) return;
       const counted = ctx.getState(count);

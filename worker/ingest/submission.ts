@@ -102,7 +102,10 @@ export class Submission {
       const [window] = this.#route(0);
       const isAnchors = (copy: Copy): boolean => subtaskOfGroup(copy.group, settings) === anchor;
       const answer = await this.#call(anchor, window, window.copies.filter(isAnchors), true, 1);
-      if (answer.kind === "done") return [window, window.copies.filter((copy) => !isAnchors(copy))];
+      if (answer.kind === "done") {
+        const { resumeAt = Infinity } = answer;
+        return [window, window.copies.filter((copy) => !isAnchors(copy) || copy.position >= resumeAt)];
+      }
       if (answer.kind === "regroup") {
         this.#routing.groupings = answer.groupings;
         if (answer.groupings.version > this.#lease.groupings.version)
@@ -118,14 +121,20 @@ export class Submission {
     for (let pending = copies; pending.length > 0; ) {
       const { settings } = this.#layout;
       const shares = [...splitBySubtask(pending, settings)];
-      const refused = new Set<number>();
+      /** For each subtask that has not taken all its share, the position from which it is still to do. */
+      const unfinished = new Map<number, number>();
+      let stale = false;
       await inParallel(shares, async ([index, share]) => {
         const answer = await this.#call(index, window, share, false, shares.length);
-        if (answer.kind !== "done") refused.add(index);
+        const resumeAt = answer.kind === "done" ? answer.resumeAt : 0;
+        if (resumeAt !== undefined) unfinished.set(index, resumeAt);
+        stale ||= answer.kind !== "done";
       });
-      if (refused.size === 0) return;
-      pending = pending.filter((copy) => refused.has(subtaskOfGroup(copy.group, settings)));
-      await this.#renewLease();
+      if (unfinished.size === 0) return;
+      pending = pending.filter(
+        (copy) => copy.position >= (unfinished.get(subtaskOfGroup(copy.group, settings)) ?? Infinity),
+      );
+      if (stale) await this.#renewLease();
     }
   }
 
@@ -147,6 +156,7 @@ export class Submission {
       anchor,
       copies: packCopies(copies),
       end: window.end,
+      divisible: true,
       watermarkBefore: layout.watermark,
       watermarkAfter: window.watermark,
       outputBytes: Math.ceil(this.results.outputBytesLeft / calls),

@@ -10,6 +10,7 @@ import {
 } from "../../index.ts";
 import { hasTaskBefore, type KeyedContext, schedule, takeTask } from "./agenda.ts";
 import { absenceCounter, applyRule } from "./catalog.ts";
+import { takeSpent } from "./cel/cost.ts";
 import type { Fields } from "./cel/values.ts";
 import { Evaluation, type Match } from "./evaluation.ts";
 import { compiledOf, type LiveRule, type Registry } from "./registry.ts";
@@ -19,6 +20,8 @@ import { rowKey, tableRows } from "./table-rows.ts";
 
 /** How many of the key's events are on its agenda. */
 const waiting = new ValueStateDescriptor<number>("waiting");
+
+const COST_PER_MICROSECOND = 10;
 
 export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match, unknown, CopyContext> {
   readonly #registry: Registry;
@@ -40,6 +43,7 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
   processElement(event: Fields, ctx: CopyContext, out: Collector<Match>): void {
     if (ctx.isHome()) this.#offer(undefined, event, ctx, out);
     if (ctx.grouping() !== undefined) this.#offer(ctx.grouping(), event, ctx, out);
+    ctx.reportWork(takeSpent() / COST_PER_MICROSECOND);
   }
 
   onTimer(time: number, ctx: OnTimerContext, out: Collector<Match>): void {
@@ -50,6 +54,7 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
       countWaiting(-1, ctx);
       ctx.runAsEvent(task.event, time + 1, () => this.#resume(task.event, task.rules, ctx, out));
     }
+    ctx.reportWork(takeSpent() / COST_PER_MICROSECOND);
   }
 
   #wake(generation: number, ctx: OnTimerContext, out: Collector<Match>): void {
@@ -71,6 +76,7 @@ export class Detect implements KeyedBroadcastProcessFunction<Fields, Rule, Match
   #offer(grouping: string | undefined, event: Fields, ctx: CopyContext, out: Collector<Match>): void {
     const found = this.#registry.find(grouping, event, ctx);
     if (!found) return;
+    ctx.reportWork(found.rules.length);
     for (const field of found.absent) ctx.getCounter(absenceCounter(field, grouping)).inc();
     const deferred: number[] = [];
     let turn: Turn | undefined;

@@ -7,10 +7,20 @@ export class OverBudget extends Error {}
 const overBudget = new OverBudget(`it costs more than the limit of ${ruleLimits.cost} steps`);
 
 // Evaluations are synchronous and never nest, so one variable serves them all.
-let left = 0;
+let left: number = ruleLimits.cost;
+let spentBefore = 0;
 
 export function resetBudget(): void {
+  spentBefore += ruleLimits.cost - left;
   left = ruleLimits.cost;
+}
+
+/** What all evaluations have cost since the last call. */
+export function takeSpent(): number {
+  resetBudget();
+  const spent = spentBefore;
+  spentBefore = 0;
+  return spent;
 }
 
 export function spend(cost: number): void {
