@@ -1,8 +1,10 @@
 // A subtask's rules in memory, indexed. It is only ever filled from broadcast state, so it survives any undo.
+
 import type { ReadOnlyContext } from "../../index.ts";
 import { generations, type StoredRule, storedRules } from "./catalog.ts";
 import { type CompiledRule, compileRule, type DetectionRule } from "./compile.ts";
 import { fill, type Slot, slotOf } from "./compile-cache.ts";
+import { groupBy } from "./group-by.ts";
 import { groupingOf } from "./groupings.ts";
 import { type Gate, OPEN } from "./index/gate.ts";
 import { type Found, RuleIndex } from "./index/rule-index.ts";
@@ -78,7 +80,7 @@ export class Registry {
 
   #buildIndexes(): Map<string | undefined, RuleIndex<LiveRule>> {
     const active = [...this.#byId.values()].filter((rule) => !rule.paused);
-    const groups = Map.groupBy(active, (rule) => rule.grouping);
+    const groups = groupBy(active, (rule) => rule.grouping);
     return new Map(Array.from(groups, ([grouping, rules]) => [grouping, new RuleIndex(rules)]));
   }
 }

@@ -1,5 +1,7 @@
 // A decision tree over the rules' gates, so that an event meets only the rules that could match it.
+
 import { pathReader, type Value } from "../cel/values.ts";
+import { groupBy } from "../group-by.ts";
 import { branchOf, fieldOf, type Gate, type Term } from "./gate.ts";
 import { type Interval, Intervals } from "./intervals.ts";
 
@@ -77,7 +79,7 @@ export class RuleIndex<Rule extends Indexed> {
 
   #split(node: TreeNode<Rule>): Branch<Rule>[] {
     if (node.entries.length <= FEW) return [];
-    const groups = Map.groupBy(node.entries, ({ terms }) => {
+    const groups = groupBy(node.entries, ({ terms }) => {
       const term = terms[node.depth];
       const places = term && "texts" in term ? term.texts.length : 1;
       if (!term || this.#places + places > MOST_PLACES) return undefined;
