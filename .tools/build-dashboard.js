@@ -19,7 +19,7 @@ const { outputFiles, metafile } = await build({
   bundle: true,
   minify: true,
   format: "esm",
-  target: ["chrome120", "firefox120", "safari17"],
+  target: ["chrome120", "firefox120", "safari17.4"],
   mainFields: ["browser", "module", "main"],
   write: false,
   metafile: true,

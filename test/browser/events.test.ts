@@ -53,7 +53,7 @@ test("invalid events are refused by line, or skipped into errors; late ones go t
   await press(page, "Send");
   await shows(
     page.getByRole("alert"),
-    /nothing was applied. Line 3, field temperature.* Line 4, field temperature/,
+    /nothing was applied. Line 3, field temperature.* line 4, field temperature/,
   );
   await page.getByLabel("Skip invalid records").check();
   await press(page, "Send");
@@ -117,7 +117,7 @@ test("trying again after a lost answer counts once", async () => {
   expect(await pipeline.values()).toEqual([{ text: "once" }]);
 });
 
-test("a paused feed misses nothing", async () => {
+test("the feed misses nothing through a pause or a rescale", async () => {
   const pipeline = await server.create({ job: "blocklist" });
   const page = await open(tabOf(pipeline, "outputs"));
   await shows(card(page, "Outputs"), /Live.*No outputs yet/);
@@ -126,4 +126,7 @@ test("a paused feed misses nothing", async () => {
   await shows(card(page, "Outputs"), /Paused.*No outputs yet/);
   await press(page, "Resume");
   await shows(card(page, "Outputs"), "meanwhile");
+  await pipeline.ok("POST", "/rescale", { parallelism: 2 });
+  await pipeline.events({ text: "rescaled" });
+  await shows(card(page, "Outputs"), /rescaled.*meanwhile/);
 });

@@ -120,3 +120,17 @@ test("a hidden tab asks nothing, and catches up when it is shown", async () => {
   await shows(card(page, "Latest outputs"), "meanwhile");
   expect(await page.locator(".records > li").count()).toBe(2);
 });
+
+test("says when the server is out of reach, and recovers by itself", async () => {
+  const pipeline = await server.create({ job: "blocklist" });
+  const page = await open(tabOf(pipeline, "overview"), { refusals: ["ERR_INTERNET_DISCONNECTED"] });
+  await shows(card(page, "Latest outputs"), "Live");
+  await page.context().setOffline(true);
+  await shows(page.getByRole("alert").first(), "The server cannot be reached");
+  await page.getByRole("link", { name: "All outputs" }).click();
+  await shows(card(page, "Outputs"), "Offline");
+  await pipeline.events({ text: "meanwhile" });
+  await page.context().setOffline(false);
+  await shows(card(page, "Outputs"), /Live.*meanwhile/);
+  await page.getByRole("alert").waitFor({ state: "detached" });
+});

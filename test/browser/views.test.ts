@@ -5,6 +5,7 @@ import axe from "axe-core";
 import { beforeAll, expect, test } from "vitest";
 import { useServer } from "../support/server.ts";
 import { card, fill, openTab, press, shows, tabOf, useBrowser } from "./browser.ts";
+import { useReceiver } from "./receiver.ts";
 
 const LOOKS = {
   light: { colorScheme: "light" },
@@ -15,6 +16,7 @@ const LOOKS = {
 const [server, empty, locked] = [undefined, undefined, { API_TOKEN: "secret" }].map((vars) =>
   useServer({ entry: "worker/main.ts", vars }),
 );
+const receiver = useReceiver(500);
 const open = useBrowser(server);
 const pipeline = server.pipeline("payments");
 
@@ -24,6 +26,8 @@ beforeAll(async () => {
     "a-pipeline-whose-name-is-as-long-as-a-name-can-be-0123456789abcd",
   );
   await server.create({ job: "rules", time: { field: "at" } }, pipeline.name);
+  await pipeline.request("PUT", "/sinks/pager", { url: receiver.url });
+  await pipeline.request("PUT", "/sources/billing", { provider: "stripe", secret: "whsec_example" });
   await pipeline.rules([
     { id: "large-payment", type: "match", when: "event.amount > 1000", description: "For the fraud desk." },
     { id: "misspelt", type: "match", when: "event.amuont * 2 > 1" },
@@ -75,6 +79,11 @@ test.for(Object.keys(LOOKS))("a pipeline's views: %s", async (look) => {
   await inspect("state", "Next timers");
   await openTab(page, "Checkpoints");
   await inspect("checkpoints", "on request");
+  await openTab(page, "Webhooks");
+  await inspect("webhooks", /Last error.*Stripe/);
+  await press(page, "Add sink");
+  await inspect("add-sink", "Most records");
+  await press(page, "Cancel");
   await openTab(page, "Settings");
   await inspect("settings", "Rescale");
   await page.getByRole("link", { name: "Rulecast" }).click();

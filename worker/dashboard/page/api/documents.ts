@@ -1,13 +1,17 @@
 // The server's answers, as far as the page reads them. The server's own types are used where it has them.
 import type { JobExample } from "../../../../shared/api/plan.ts";
 import type { Figures } from "../../../../shared/engine/statistics.ts";
+import type { Source as StoredSource } from "../../../../shared/protocol/webhooks.ts";
 import type { PipelineView } from "../../../pipelines/status.ts";
 
 export type { CheckpointSummary } from "../../../../shared/checkpoint/manifest.ts";
 export type { KeyView } from "../../../../shared/engine/inspect.ts";
 export type { OutputRecord } from "../../../../shared/engine/output-log.ts";
 export type { EventsResult } from "../../../ingest/results.ts";
+export type { SinkView as Sink } from "../../../webhooks/sinks.ts";
 export type { Figures, PipelineView as Pipeline };
+
+export type Source = Omit<StoredSource, "secret"> & { url: string };
 
 interface Schema {
   const?: unknown;

@@ -11,7 +11,11 @@ export function JobCard({ job }: { job: Job }): JSX.Element {
   return (
     <li class="card">
       <h3>{job.name}</h3>
-      <p class="muted">{job.description ?? "This job has no description."}</p>
+      <p class="muted">
+        {(job.description ?? "This job has no description.")
+          .split("`")
+          .map((part, at) => (at % 2 ? <code>{part}</code> : part))}
+      </p>
       <Outcome error={error} />
       {job.example ? (
         <button

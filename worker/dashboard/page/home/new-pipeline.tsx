@@ -21,7 +21,13 @@ export function NewPipeline({ jobs }: { jobs: Job[] }): JSX.Element {
   return (
     <DialogButton label="New pipeline" look="primary" title="New pipeline" submit="Create" action={create}>
       <NameField />
-      <JobChoice jobs={jobs.toSorted((a, b) => Number(isRulesJob(b)) - Number(isRulesJob(a)))} />
+      <Choice
+        label="Job"
+        name="job"
+        options={Object.fromEntries(jobs.map(({ name }) => [name, name]))}
+        initial={jobs.find(isRulesJob)?.name}
+        hints={Object.fromEntries(jobs.map(({ name, description }) => [name, description]))}
+      />
       <Field label="Subtasks" name="parallelism" type="number" initial={4} min={1} required />
       <div class="pair">
         <Field
@@ -48,13 +54,6 @@ export function NewPipeline({ jobs }: { jobs: Job[] }): JSX.Element {
       </details>
     </DialogButton>
   );
-}
-
-function JobChoice({ jobs }: { jobs: Job[] }): JSX.Element {
-  const [chosen, setChosen] = useState(jobs[0]?.name);
-  const options = Object.fromEntries(jobs.map(({ name }) => [name, name]));
-  const hint = jobs.find(({ name }) => name === chosen)?.description;
-  return <Choice label="Job" name="job" options={options} hint={hint} onChange={setChosen} />;
 }
 
 /** A PUT would change the settings of a pipeline that has the name already. */

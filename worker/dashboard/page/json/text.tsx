@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 
 /** Past this, colour would take too many elements. */
 const MOST_COLOURED = 20_000;
-const WIDTH = 64;
+const WIDTH = 62;
 const LINE_LENGTH = 240;
 const TOKEN = /("(?:[^"\\\n]|\\.)*"?:?|-?\b\d[\d.e+-]*|\b(?:true|false|null)\b)/;
 
@@ -35,15 +35,16 @@ export function JsonLine({ value }: { value: unknown }): JSX.Element {
 }
 
 /** Indented, except that an inner part that fits on a line stays on one. */
-export function pretty(value: unknown, indent = ""): string {
+export function pretty(value: unknown, indent = "", label = ""): string {
   const line = oneLine(value);
-  const fits = indent === "" ? line.length <= 2 : indent.length + line.length <= WIDTH;
+  const fits = indent === "" ? line.length <= 2 : indent.length + label.length + line.length <= WIDTH;
   if (typeof value !== "object" || value === null || fits) return line;
   const inner = `${indent}  `;
   const isList = Array.isArray(value);
-  const members = Object.entries(value).map(
-    ([name, member]) => `${inner}${isList ? "" : `${JSON.stringify(name)}: `}${pretty(member, inner)}`,
-  );
+  const members = Object.entries(value).map(([name, member]) => {
+    const label = isList ? "" : `${JSON.stringify(name)}: `;
+    return inner + label + pretty(member, inner, label);
+  });
   return `${isList ? "[" : "{"}\n${members.join(",\n")}\n${indent}${isList ? "]" : "}"}`;
 }
 

@@ -2,11 +2,13 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import uPlot from "uplot";
-import { formatShort, formatTime } from "../format.ts";
+import { formatShort } from "../format.ts";
 import { Card } from "../ui/layout.tsx";
 import { type Rate, SPAN } from "./rates.ts";
 
 const SERIES = ["events", "outputs"] as const;
+/** The marks on the time axis, in seconds before its end. */
+const AGES = [90, 60, 30];
 
 export function Throughput({ rates }: { rates: Rate[] }): JSX.Element {
   const frame = useRef<HTMLDivElement>(null);
@@ -78,9 +80,9 @@ function options(
       {
         ...axis,
         size: 24,
-        space: 110,
+        splits: (_, _axis, _min, end) => AGES.map((age) => end - age),
         grid: { show: false },
-        values: (_, times) => times.map((time) => formatTime(time * 1000)),
+        values: () => AGES.map((age) => `${age} s ago`),
       },
       {
         ...axis,

@@ -32,7 +32,7 @@ export function OutputsTab({ pipeline: { name, retention } }: TabProps): JSX.Ele
   return (
     <Card
       title="Outputs"
-      note={`Newest first, up to ${KEPT}. The pipeline keeps them for ${retention}.`}
+      note={`The last ${KEPT} to be emitted. The pipeline keeps them for ${retention}.`}
       actions={actions}
     >
       <Chips

@@ -5,12 +5,13 @@ import { pathOf } from "../api/http.ts";
 import { formatCount, formatSize, formatTime, plural } from "../format.ts";
 import { useResource } from "../hooks/resource.ts";
 import { linkTo } from "../route.ts";
-import { pauseForRules, RULES_PAGE } from "../rules/rule-list.tsx";
+import { RULES_PAGE } from "../rules/rule-list.tsx";
 import { type Bar, Bars } from "../ui/bars.tsx";
 import { Card, Empty } from "../ui/layout.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Throughput } from "./chart.tsx";
 import { LatestOutputs } from "./outputs.tsx";
+import { pauseFor } from "./polling.ts";
 import { type Count, totalOf } from "./rates.ts";
 import type { TabProps } from "./tab.ts";
 
@@ -55,8 +56,7 @@ function Totals({ pipeline }: { pipeline: Pipeline }): JSX.Element {
         </a>
       ))}
       <div>
-        <small>Watermark · {time ? (date ?? `from ${time.field}`) : "by the clock"}</small>{" "}
-        <strong>{clock}</strong>
+        <small>Watermark · {time ? (date ?? "event time") : "clock time"}</small> <strong>{clock}</strong>
       </div>
     </div>
   );
@@ -77,7 +77,7 @@ function loadOf(subtask: Pipeline["subtasks"][number], pipeline: Pipeline): Bar 
 /** A job that keeps no statistics for its rules shows its counters here. */
 function Matches({ pipeline }: { pipeline: Pipeline }): JSX.Element {
   const { name, counters, rulesVersion } = pipeline;
-  const rules = useResource<RulesPage>(pathOf(name, "rules") + RULES_PAGE, () => pauseForRules(pipeline));
+  const rules = useResource<RulesPage>(pathOf(name, "rules") + RULES_PAGE, () => pauseFor(pipeline));
   const matches = Object.entries(rules.data?.statistics ?? {}).flatMap(
     ([label, { matches, failures }]): Bar[] => {
       const note = typeof failures === "number" && failures > 0 ? plural(failures, "failure") : undefined;

@@ -10,11 +10,13 @@ import { RulesTab } from "../rules/rules-tab.tsx";
 import { PageTitle } from "../ui/layout.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Notice } from "../ui/notice.tsx";
+import { WebhooksTab } from "../webhooks/webhooks-tab.tsx";
 import { CheckpointsTab } from "./checkpoints.tsx";
 import { EventsTab } from "./events.tsx";
 import { Missing } from "./missing.tsx";
 import { OutputsTab } from "./outputs.tsx";
 import { OverviewTab } from "./overview.tsx";
+import { pauseFor } from "./polling.ts";
 import { useRates } from "./rates.ts";
 import { SettingsTab } from "./settings.tsx";
 import { StateTab } from "./state.tsx";
@@ -27,6 +29,7 @@ const TABS: Record<string, (props: TabProps) => JSX.Element> = {
   Outputs: OutputsTab,
   State: StateTab,
   Checkpoints: CheckpointsTab,
+  Webhooks: WebhooksTab,
   Settings: SettingsTab,
 };
 
@@ -62,10 +65,9 @@ export function PipelinePage({ name, jobs }: { name: string; jobs: Job[] }): JSX
   );
 }
 
-/** Each reading calls every subtask, so a wide pipeline is read less often. */
 function pauseAfter(pipeline: Pipeline | undefined): number {
   const isWatched = pipeline && (route.value.tab === "overview" || pipeline.operation);
-  return (isWatched ? 2000 : 5000) * Math.ceil((pipeline?.parallelism ?? 1) / 32);
+  return pauseFor(pipeline, isWatched ? 2000 : undefined);
 }
 
 /** A pipeline can outlive its job's place in the deployment, and must then still be shown. */

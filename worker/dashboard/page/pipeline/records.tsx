@@ -18,32 +18,41 @@ interface Props {
   gaps?: string[];
   /** The pipeline that they are of. A preview's have none. */
   name?: string;
+  opensFirst?: boolean;
 }
 
-export function Records({ records, gaps, name }: Props): JSX.Element {
+export function Records({ records, gaps, name, opensFirst }: Props): JSX.Element {
   return (
     <ol class="records">
-      {records.map((record) => (
+      {records.map((record, at) => (
         <Fragment key={record.id}>
           {gaps?.includes(record.id) && (
             <li class="gap">
               Too many to show: newer records were skipped here. The HTTP interface has them all.
             </li>
           )}
-          <Line record={record} name={name} />
+          <Line record={record} name={name} startsOpen={opensFirst === true && at === 0} />
         </Fragment>
       ))}
     </ol>
   );
 }
 
-function Line({ record, name }: { record: OutputRecord; name: string | undefined }): JSX.Element {
+function Line({
+  record,
+  name,
+  startsOpen,
+}: {
+  record: OutputRecord;
+  name?: string;
+  startsOpen: boolean;
+}): JSX.Element {
   const { id, tag, key, timestamp, rulesVersion, value } = record;
-  const [isOpen, setOpen] = useState(false);
+  const [isOpen, setOpen] = useState(startsOpen);
   const keyLink = key !== null && name ? <a href={linkTo(name, "state", { key })}>{key || '""'}</a> : key;
   return (
     <li>
-      <details onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <details open={isOpen} onToggle={(event) => setOpen(event.currentTarget.open)}>
         <summary>
           <time>{timestamp === null ? "no time" : formatTime(timestamp)}</time>
           <Badge tone={TONES.get(tag)} text={tag} />
@@ -52,7 +61,9 @@ function Line({ record, name }: { record: OutputRecord; name: string | undefined
         {isOpen && (
           <div class="stack">
             <JsonBlock value={value} />
-            <Facts facts={{ Key: keyLink ?? "none", "Rules version": rulesVersion, Id: id }} />
+            <Facts
+              facts={{ Key: keyLink ?? "none", ...(name && { "Rules version": rulesVersion, Id: id }) }}
+            />
           </div>
         )}
       </details>

@@ -1,13 +1,6 @@
 // The rules in force: the `rules` job's as they were posted, and any other job's as its broadcast state.
 import type { JSX } from "preact";
-import {
-  type Figures,
-  isRulesJob,
-  type Job,
-  type Pipeline,
-  type RulesPage,
-  type RulesResult,
-} from "../api/documents.ts";
+import { type Figures, isRulesJob, type Job, type RulesPage, type RulesResult } from "../api/documents.ts";
 import { pathOf, request } from "../api/http.ts";
 import { formatCount, formatTime } from "../format.ts";
 import { useAction } from "../hooks/action.ts";
@@ -19,11 +12,6 @@ import { Outcome } from "../ui/notice.tsx";
 import { Pager, type Pages } from "../ui/pages.tsx";
 
 export const RULES_PAGE = "?limit=200";
-
-/** Statistics are gathered from every subtask. */
-export function pauseForRules({ parallelism }: Pipeline): number {
-  return 5000 * Math.ceil(parallelism / 32);
-}
 
 interface Props {
   name: string;

@@ -8,6 +8,7 @@ import { useDraft } from "../hooks/draft.ts";
 import { useUpload } from "../hooks/upload.ts";
 import { Editor } from "../json/editor.tsx";
 import { pretty } from "../json/text.tsx";
+import { pauseFor } from "../pipeline/polling.ts";
 import { Records } from "../pipeline/records.tsx";
 import type { TabProps } from "../pipeline/tab.ts";
 import { Chips } from "../ui/chips.tsx";
@@ -17,7 +18,7 @@ import { Outcome } from "../ui/notice.tsx";
 import { usePages } from "../ui/pages.tsx";
 import { usePreview } from "./preview.ts";
 import { RuleFile } from "./rule-file.tsx";
-import { pauseForRules, RULES_PAGE, RuleList } from "./rule-list.tsx";
+import { RULES_PAGE, RuleList } from "./rule-list.tsx";
 import { templatesOf } from "./templates.ts";
 
 const PREVIEWED = 50;
@@ -32,7 +33,7 @@ export function RulesTab({ pipeline, job, refresh }: TabProps): JSX.Element {
   const [events, setEvents] = useDraft(`${name}/${job.name}/sample`, pretty(templates[0]?.events ?? []));
   const [usesTime, setUsesTime] = useState(false);
   const preview = usePreview(pipeline, { rules, events }, usesTime);
-  const pages = usePages<RulesPage>(pathOf(name, "rules") + RULES_PAGE, () => pauseForRules(pipeline));
+  const pages = usePages<RulesPage>(pathOf(name, "rules") + RULES_PAGE, () => pauseFor(pipeline));
   const form = useRef<HTMLFormElement>(null);
 
   function changed({ version, failed }: RulesResult): string {
@@ -99,14 +100,19 @@ function Previewed({ outputs, error, isStale }: ReturnType<typeof usePreview>): 
   if (error !== undefined) return <Outcome error={error} />;
   if (!outputs)
     return isStale ? null : <Empty title="Nothing to preview">Mend what is underlined first.</Empty>;
-  if (outputs.length === 0) return <Empty title="No outputs">The rule finds nothing in these events.</Empty>;
+  if (outputs.length === 0)
+    return (
+      <Empty title="No outputs">
+        The rule finds nothing in these events. Check that they have the fields it names.
+      </Empty>
+    );
   return (
     <>
       <p class="label" role="status">
         {plural(outputs.length, "output")}
         {outputs.length > PREVIEWED && `, of which the first ${PREVIEWED}`}
       </p>
-      <Records records={outputs.slice(0, PREVIEWED)} />
+      <Records records={outputs.slice(0, PREVIEWED)} opensFirst />
     </>
   );
 }

@@ -1,6 +1,6 @@
 // A form's labelled controls.
 import type { ComponentChildren, JSX } from "preact";
-import { useId } from "preact/hooks";
+import { useId, useState } from "preact/hooks";
 
 interface Labelled {
   label: string;
@@ -53,13 +53,17 @@ export function NameField({ initial }: { initial?: string }): JSX.Element {
   );
 }
 
-interface ChoiceProps extends Labelled {
+interface ChoiceProps extends Omit<Labelled, "hint"> {
   /** Labels by value. */
   options: Record<string, string>;
-  onChange?: (value: string) => void;
+  initial?: string;
+  /** What to say of each value. */
+  hints?: Record<string, string | undefined>;
 }
 
-export function Choice({ label, name, hint, options, onChange }: ChoiceProps): JSX.Element {
+export function Choice({ label, name, options, initial, hints }: ChoiceProps): JSX.Element {
+  const [chosen, setChosen] = useState(initial ?? Object.keys(options)[0] ?? "");
+  const hint = hints?.[chosen];
   const id = useId();
   return (
     <Frame id={id} label={label} hint={hint}>
@@ -67,7 +71,8 @@ export function Choice({ label, name, hint, options, onChange }: ChoiceProps): J
         id={id}
         name={name}
         aria-describedby={hint ? `${id}-hint` : undefined}
-        onChange={(event) => onChange?.(event.currentTarget.value)}
+        value={chosen}
+        onChange={(event) => setChosen(event.currentTarget.value)}
       >
         {Object.entries(options).map(([value, text]) => (
           <option key={value} value={value}>

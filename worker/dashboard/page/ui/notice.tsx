@@ -27,10 +27,14 @@ export function Outcome({ result, error, retry }: OutcomeProps): JSX.Element | n
     <Notice tone="bad">
       <div>
         {messageOf(error)}
-        {further.map(({ line, field, detail }) => (
-          <p key={`${line} ${field} ${detail}`}>
-            Line {line}
-            {field && `, field ${field}`}: {detail}
+        {[
+          ...Map.groupBy(further, ({ field, detail }) =>
+            field ? `, field ${field}: ${detail}` : `: ${detail}`,
+          ),
+        ].map(([fault, errors]) => (
+          <p key={fault} class="further">
+            Also {errors.length > 1 ? "lines" : "line"} {errors.map(({ line }) => line).join(", ")}
+            {fault}
           </p>
         ))}
       </div>

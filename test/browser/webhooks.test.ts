@@ -1,0 +1,57 @@
+// Managing sinks and sources.
+import { sign } from "@octokit/webhooks-methods";
+import { Webhook } from "standardwebhooks";
+import { expect, test } from "vitest";
+import { useServer } from "../support/server.ts";
+import { card, press, shows, tabOf, throughDialog, useBrowser } from "./browser.ts";
+import { useReceiver } from "./receiver.ts";
+
+const server = useServer({ entry: "worker/main.ts" });
+const receiver = useReceiver(410);
+const open = useBrowser(server);
+
+test("a sink is added, fails, is replayed, edited and removed", async () => {
+  const pipeline = await server.create({ job: "blocklist" });
+  const page = await open(tabOf(pipeline, "webhooks"), {
+    permissions: ["clipboard-read", "clipboard-write"],
+  });
+  const sinks = card(page, "Sinks");
+  await throughDialog(page, "Add sink", "Add", { Name: "pager", URL: receiver.url, Tags: "main, blocked" });
+  await press(sinks, "Copy secret");
+  await shows(sinks, "Copied");
+  const secret = await page.evaluate(() => navigator.clipboard.readText());
+
+  await pipeline.events({ text: "hello" });
+  await shows(sinks, /pager disabled.*Last error.*410/);
+  receiver.status = 204;
+  await press(sinks, "Replay");
+  await shows(sinks, "Delivered 1 Lag 0 Dead letters 0");
+  const { body, headers } = receiver.deliveries.at(-1);
+  expect(new Webhook(secret).verify(body, headers).data).toMatchObject([{ value: { text: "hello" } }]);
+
+  await pipeline.ok("PUT", "/sinks/pager", { url: receiver.url, tags: ["blocked"], timeout: "3s" });
+  await shows(sinks, "Tags blocked");
+  await throughDialog(page, "Edit", "Save", { Batch: "7" });
+  expect(await pipeline.get("/sinks/pager")).toMatchObject({ batch: 7, tags: ["blocked"], timeout: "3s" });
+  await throughDialog(page, "Remove", "Remove");
+  await shows(sinks, "No sinks yet");
+});
+
+test("a source takes deliveries at the address shown, until it is removed", async () => {
+  const pipeline = await server.create({ job: "rules" });
+  const page = await open(tabOf(pipeline, "webhooks"));
+  await throughDialog(page, "Add source", "Add", { Name: "repo", Provider: "GitHub", Secret: "first" });
+  await throughDialog(page, "Edit", "Save", { Secret: "second" });
+  const url = await card(page, "Sources").locator("code").innerText();
+  const body = '{"action":"opened"}';
+  const headers = {
+    "X-Hub-Signature-256": await sign("second", body),
+    "X-GitHub-Delivery": "1",
+    "X-GitHub-Event": "issues",
+  };
+  const deliver = async () => (await fetch(url, { method: "POST", headers, body })).ok;
+  expect(await deliver()).toBe(true);
+  await throughDialog(page, "Remove", "Remove");
+  await shows(card(page, "Sources"), "No sources yet");
+  expect(await deliver()).toBe(false);
+});
