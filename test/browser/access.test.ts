@@ -1,7 +1,7 @@
 // The token, the content security policy, and use by keyboard alone.
 import { expect, test } from "vitest";
 import { useServer } from "../support/server.ts";
-import { card, fill, openTab, press, shows, useBrowser } from "./browser.ts";
+import { card, fill, openTab, press, shows, soon, useBrowser } from "./browser.ts";
 
 const server = useServer({
   entry: "worker/main.ts",
@@ -67,7 +67,7 @@ test("from the token to a match, by keyboard alone", async () => {
     await keyboard.press("Enter");
   }
 
-  await expect.poll(() => hasFocus(page.getByLabel("Token"))).toBe(true);
+  await soon(() => hasFocus(page.getByLabel("Token"))).toBe(true);
   await keyboard.type("all-of-it\n");
   const opener = page.getByRole("button", { name: "New pipeline" });
   await activate(opener);

@@ -59,9 +59,11 @@ export const fill = (scope, label, value) =>
 
 export const openTab = (page, name) => page.getByRole("navigation").getByRole("link", { name }).click();
 
-/** Waits until the text is there. */
+/** `expect`, asked again until it holds. */
+export const soon = (read) => expect.poll(read, { interval: 100, timeout: 20_000 });
+
 export const shows = (scope, text) =>
-  expect.poll(async () => (await scope.innerText()).replace(/\s+/g, " "), { timeout: 20_000 }).toMatch(text);
+  soon(async () => (await scope.innerText()).replace(/\s+/g, " ")).toMatch(text);
 
 /** Opens a dialog, fills it in by label, submits it and waits for it to close. */
 export async function throughDialog(page, opener, submit, values = {}) {

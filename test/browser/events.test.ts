@@ -1,7 +1,7 @@
 // Sending events and files, and watching what comes out.
 import { expect, test } from "vitest";
 import { useServer } from "../support/server.ts";
-import { card, fill, openTab, press, shows, tabOf, throughDialog, useBrowser } from "./browser.ts";
+import { card, fill, openTab, press, shows, soon, tabOf, throughDialog, useBrowser } from "./browser.ts";
 
 const server = useServer({ entry: "worker/main.ts" });
 const open = useBrowser(server);
@@ -61,10 +61,10 @@ test("invalid events are refused by line, or skipped into errors; late ones go t
 
   await openTab(page, "Outputs");
   await press(page, "late");
-  await expect.poll(() => page.locator(".records .badge").allInnerTexts()).toEqual(["late"]);
+  await soon(() => page.locator(".records .badge").allInnerTexts()).toEqual(["late"]);
   await shows(card(page, "Outputs"), "tardy");
   await press(page, "errors");
-  await expect.poll(() => page.locator(".records .badge").allInnerTexts()).toEqual(["errors", "errors"]);
+  await soon(() => page.locator(".records .badge").allInnerTexts()).toEqual(["errors", "errors"]);
 });
 
 test("a dropped file goes up byte for byte", async () => {
@@ -86,13 +86,9 @@ test("a slow upload shows its progress, and its flood of outputs does not swamp 
   await shows(page.locator(".upload"), / [1-9]\d?% sent/);
   await shows(page.getByRole("status"), "30,000 events accepted");
   await shows(card(page, "Latest outputs"), "records were skipped");
-  await expect
-    .poll(
-      async () =>
-        pipeline.events({ text: "afterwards" }).then(() => card(page, "Latest outputs").innerText()),
-      { interval: 500, timeout: 20_000 },
-    )
-    .toContain("afterwards");
+  await soon(() =>
+    pipeline.events({ text: "afterwards" }).then(() => card(page, "Latest outputs").innerText()),
+  ).toContain("afterwards");
   expect(await page.locator(".records details").count()).toBe(12);
 });
 

@@ -1,7 +1,7 @@
 // Making, watching, checkpointing, rescaling and deleting pipelines.
 import { expect, test } from "vitest";
 import { useServer } from "../support/server.ts";
-import { card, fill, openTab, press, shows, tabOf, throughDialog, useBrowser } from "./browser.ts";
+import { card, fill, openTab, press, shows, soon, tabOf, throughDialog, useBrowser } from "./browser.ts";
 
 const server = useServer({ entry: "worker/main.ts" });
 const open = useBrowser(server);
@@ -74,6 +74,10 @@ test("checkpoints, rescales, restores and deletes", async () => {
   await fill(page, "Subtasks", "3");
   await press(page.getByRole("dialog"), "Restore");
   await shows(page.locator("main"), "3 subtasks · rules version 0 Overview");
+  await openTab(page, "Checkpoints");
+  await press(restore, "Remove");
+  await press(page.getByRole("dialog"), "Remove");
+  await restore.waitFor({ state: "detached" });
   await openTab(page, "State");
   await fill(page, "Key", "a/b c");
   await press(page, "Look up");
@@ -106,7 +110,7 @@ test("a hidden tab asks nothing, and catches up when it is shown", async () => {
   const requests = [];
   page.on("request", (request) => requests.push(request.url()));
   // Once it has polled, its timers are those of the test's clock.
-  await expect.poll(() => requests.length, { timeout: 10_000 }).toBeGreaterThan(0);
+  await soon(() => requests.length).toBeGreaterThan(0);
   await Promise.all([
     page.waitForEvent("requestfailed", (request) => request.url().includes("/outputs")),
     setHidden(true),

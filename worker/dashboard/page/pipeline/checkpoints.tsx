@@ -6,7 +6,7 @@ import { formatSize, formatTime, plural } from "../format.ts";
 import { useAction } from "../hooks/action.ts";
 import { goTo, linkTo } from "../route.ts";
 import { Field, NameField } from "../ui/field.tsx";
-import { DialogButton, type Values } from "../ui/form.tsx";
+import { DialogButton, RemoveButton, type Values } from "../ui/form.tsx";
 import { Badge, Card, Empty, Item } from "../ui/layout.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Outcome } from "../ui/notice.tsx";
@@ -31,8 +31,8 @@ export function CheckpointsTab({ pipeline: { name, checkpoints }, refresh }: Tab
       : "The checkpoint is under way, and will be listed once it is whole.";
   }
   const note = checkpoints.every
-    ? `One is taken every ${checkpoints.every} while anything changes, and the newest ${checkpoints.keep} are kept. Yours stay until you delete them.`
-    : "Periodic checkpoints are off. Yours stay until you delete them.";
+    ? `One is taken every ${checkpoints.every} while anything changes, and the newest ${checkpoints.keep} are kept. Yours stay until you remove them.`
+    : "Periodic checkpoints are off. Yours stay until you remove them.";
   const button = (
     <button type="button" class="primary" aria-disabled={busy} onClick={() => run(take)}>
       Take checkpoint
@@ -98,16 +98,9 @@ function Checkpoint(props: ListProps & { checkpoint: CheckpointSummary }): JSX.E
         <NameField initial={restoreAs} />
         <Field label="Subtasks" name="parallelism" type="number" initial={parallelism} min={1} required />
       </DialogButton>
-      <DialogButton
-        label="Delete"
-        look="quiet"
-        title="Delete this checkpoint?"
-        submit="Delete"
-        danger
-        action={remove}
-      >
-        <p>The checkpoint of {formatTime(createdAt)} is removed from R2 for good.</p>
-      </DialogButton>
+      <RemoveButton title="Remove this checkpoint?" action={remove}>
+        The checkpoint of {formatTime(createdAt)} is removed from R2 for good.
+      </RemoveButton>
     </>
   );
   const title = (

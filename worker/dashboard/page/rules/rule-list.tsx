@@ -5,7 +5,7 @@ import { pathOf, request } from "../api/http.ts";
 import { formatCount, formatTime } from "../format.ts";
 import { useAction } from "../hooks/action.ts";
 import { JsonLine } from "../json/text.tsx";
-import { DialogButton } from "../ui/form.tsx";
+import { RemoveButton } from "../ui/form.tsx";
 import { Badge, Card, Empty, Item } from "../ui/layout.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Outcome } from "../ui/notice.tsx";
@@ -104,18 +104,9 @@ function Entry({ name, job, map, id, value, figures, isPosted, onChange, onEdit 
         </button>
       )}
       {job.removesRules && (
-        <DialogButton
-          label="Remove"
-          look="quiet"
-          title="Remove this rule?"
-          submit="Remove"
-          danger
-          action={remove}
-        >
-          <p>
-            Later events no longer see <code>{id}</code>.
-          </p>
-        </DialogButton>
+        <RemoveButton title="Remove this rule?" action={remove}>
+          Later events no longer see <code>{id}</code>.
+        </RemoveButton>
       )}
     </>
   );

@@ -60,6 +60,15 @@ export function DialogButton(props: DialogProps & { label: string; look?: string
   );
 }
 
+/** Asks before it removes. `children` say what that will mean. */
+export function RemoveButton(props: Pick<DialogProps, "title" | "action" | "children">): JSX.Element {
+  return (
+    <DialogButton {...props} label="Remove" look="quiet" submit="Remove" danger>
+      <p>{props.children}</p>
+    </DialogButton>
+  );
+}
+
 function Dialog({ title, action, onClose, ...form }: DialogProps & { onClose: () => void }): JSX.Element {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();

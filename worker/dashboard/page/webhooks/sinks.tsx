@@ -9,7 +9,7 @@ import { useResource } from "../hooks/resource.ts";
 import { pauseFor } from "../pipeline/polling.ts";
 import { Copyable } from "../ui/copyable.tsx";
 import { Choice, Field, NameField } from "../ui/field.tsx";
-import { DialogButton, type Values } from "../ui/form.tsx";
+import { DialogButton, RemoveButton, type Values } from "../ui/form.tsx";
 import { Badge, Card, Empty, Facts, Item } from "../ui/layout.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Notice, Outcome } from "../ui/notice.tsx";
@@ -151,16 +151,9 @@ function SinkItem({ sink, path, put, onChange }: ItemProps): JSX.Element {
       <DialogButton label="Edit" title={`Edit ${name}`} submit="Save" action={(values) => put(values, sink)}>
         <SinkFields sink={sink} />
       </DialogButton>
-      <DialogButton
-        label="Remove"
-        look="quiet"
-        title={`Remove ${name}?`}
-        submit="Remove"
-        danger
-        action={remove}
-      >
-        <p>What it has yet to deliver is dropped, and so are its dead letters.</p>
-      </DialogButton>
+      <RemoveButton title={`Remove ${name}?`} action={remove}>
+        What it has yet to deliver is dropped, and so are its dead letters.
+      </RemoveButton>
     </>
   );
   const facts = {

@@ -5,7 +5,7 @@ import { pathOf, request } from "../api/http.ts";
 import { useResource } from "../hooks/resource.ts";
 import { Copyable } from "../ui/copyable.tsx";
 import { Choice, Field, NameField } from "../ui/field.tsx";
-import { DialogButton, type Values } from "../ui/form.tsx";
+import { DialogButton, RemoveButton, type Values } from "../ui/form.tsx";
 import { Badge, Card, Empty, Item } from "../ui/layout.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 
@@ -44,16 +44,9 @@ export function Sources({ pipeline }: { pipeline: string }): JSX.Element {
         >
           <SourceFields source={source} />
         </DialogButton>
-        <DialogButton
-          label="Remove"
-          look="quiet"
-          title={`Remove ${name}?`}
-          submit="Remove"
-          danger
-          action={() => change("DELETE", name)}
-        >
-          <p>Deliveries to its address are refused from then on.</p>
-        </DialogButton>
+        <RemoveButton title={`Remove ${name}?`} action={() => change("DELETE", name)}>
+          Deliveries to its address are refused from then on.
+        </RemoveButton>
       </>
     );
     return (
