@@ -25,7 +25,7 @@ const heaps = [[], []];
 for (const [at, [name, producers]] of Object.entries(contenders).entries()) {
   while (heaps[at].length < 9) {
     await producers.run(0.3);
-    heaps[at].push(await producers.server.inspector.heapMib());
+    heaps[at].push(await producers.server.heapMib());
   }
   report(`${name}: MiB of heap`, heaps[at]);
 }

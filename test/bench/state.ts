@@ -15,7 +15,6 @@ const PER_REQUEST = 50_000;
 const CPU_LIMIT_MS = 30_000;
 
 await using server = await Workerd.start(METERED, { inspect: true });
-const { inspector } = server;
 
 /** Makes a request, and waits for the operation that it may have left running. */
 async function operate(method, name, path, body) {
@@ -26,10 +25,10 @@ async function operate(method, name, path, body) {
 /** Reports the time of `work`, the heap while it runs, and how near any call comes to the platform's limits. */
 async function measure(title, work) {
   await server.call("POST", ".meter");
-  const heaps = [await inspector.heapMib()];
+  const heaps = [await server.heapMib()];
   const [start, cpuBefore] = [performance.now(), server.cpuSeconds()];
   const done = work().then(() => (performance.now() - start) / 1000);
-  while ((await Promise.race([done, sleep(500)])) === undefined) heaps.push(await inspector.heapMib());
+  while ((await Promise.race([done, sleep(500)])) === undefined) heaps.push(await server.heapMib());
   const { longestCall, busiestCall, largestRow, rows } = await server.call("POST", ".meter");
   report(`${title}: seconds`, await done);
   report(`${title}: CPU seconds`, server.cpuSeconds() - cpuBefore);
@@ -54,7 +53,7 @@ async function visitAll(name, rewrite) {
 }
 
 await server.call("PUT", "large", { job: "ballast", parallelism: 1, checkpoints: { every: null } });
-const idleHeap = Math.round(await inspector.heapMib());
+const idleHeap = Math.round(await server.heapMib());
 report("MiB of heap with no state", idleHeap);
 const eventOf = (n) => ({ key: `key-${n}`, load: String(n).padEnd(LOAD, "x") });
 // By key group. Filling it at random would rewrite every page for each fold, and take long.

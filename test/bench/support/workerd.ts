@@ -3,6 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { Agent, request } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { startWorkerd } from "../../support/miniflare.ts";
 import { Inspector } from "./inspector.ts";
 
@@ -56,6 +57,13 @@ export class Workerd {
       page = await this.call("GET", `${name}/outputs?tag=*&limit=10000&cursor=${page.cursor}`);
       yield* page.outputs.map(({ value }) => value);
     }
+  }
+
+  /** workerd runs the collection that this asks for only in the course of a request. */
+  async heapMib() {
+    const heap = this.inspector.heapMib();
+    while ((await Promise.race([heap, sleep(20)])) === undefined) await (await fetch(`${this.url}/healthz`)).text();
+    return heap;
   }
 
   /** User and system time of all the process's threads, from Linux's own count. */
