@@ -54,6 +54,7 @@ function apply(instance: Instance, batch: Batch, copies: Copy[], receipt: Receip
     const own = { ...groupsOfSubtask(index, settings), end, attempt: batch.attempt };
     receipt.spans = [...receipt.spans.filter((span) => span.inherited), own];
     receipts.set(batch.id, receipt);
+    for (const id of batch.settled ?? []) receipts.forget(id);
     return resumeAt;
   });
 }

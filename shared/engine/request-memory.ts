@@ -33,6 +33,10 @@ export class RequestMemory<Receipt> {
     this.#entries.write(RECEIPTS + escapeText(id), JSON.stringify(receipt), lifetime);
   }
 
+  forget(id: string): void {
+    this.#entries.remove(RECEIPTS + escapeText(id));
+  }
+
   /** Takes in a receipt as another store held it, with its expiry. */
   adopt(key: string, stored: string, merge: (theirs: Receipt, ours: Receipt | undefined) => Receipt): void {
     const ours = this.#store.get(key);

@@ -48,6 +48,8 @@ export interface Batch {
   watermarkAfter: number;
   /** How much of its outputs to send back. */
   outputBytes: number;
+  /** Earlier requests that nobody can send again, so their receipts can go. */
+  settled?: string[] | undefined;
 }
 
 export type BatchAnswer =

@@ -12,6 +12,8 @@ export interface Lease {
   /** The highest watermark of its committed requests, and when the next report may go, or is going. */
   watermark: number;
   reportAt: number;
+  /** By subtask, the ids of requests that can never come again. The next batch tells it to forget them. */
+  settled: string[][];
 }
 
 export class Leases {
@@ -28,7 +30,7 @@ export class Leases {
     const lease =
       known?.layout.incarnation === layout.incarnation
         ? Object.assign(known, fresh)
-        : { ...fresh, groupings: NO_GROUPINGS, watermark: -Infinity, reportAt: 0 };
+        : { ...fresh, groupings: NO_GROUPINGS, watermark: -Infinity, reportAt: 0, settled: [] };
     if (!layout.settings.time) lease.watermark = -Infinity;
     this.#leases.delete(layout.name);
     this.#leases.set(layout.name, lease);

@@ -11,6 +11,8 @@ export interface RequestIdentity {
   digest: string;
   /** Tells this sending from another with the same id. */
   attempt: number;
+  /** The client sent no key, and learns this id only if the request fails. */
+  isPrivate?: boolean;
 }
 
 /** A request with no key gets one, which a 503 hands to the client. Those sort by time, and so pack well. */
@@ -25,6 +27,7 @@ export async function identify(key: string | undefined, body: Uint8Array | strin
     id: key ?? `rc-${Date.now().toString(36)}-${randomId()}${randomId(4)}`,
     digest: (await sha256(body)).slice(0, DIGEST_LENGTH),
     attempt: Number.parseInt(randomId(7), 16),
+    isPrivate: key === undefined,
   };
 }
 

@@ -17,7 +17,7 @@ export interface Call {
   index: number;
   batch: Batch;
   bytes: number;
-  /** Called each time that the batch leaves, which it may safely do more than once. */
+  /** Called each time that the batch may have left. Its receipt makes it safe to send more than once. */
   onSend(): void;
 }
 
@@ -49,6 +49,7 @@ export class SharedCalls {
     const news = await waitIn(line, call);
     if (news === "silence") {
       this.#close(name, line);
+      call.onSend(); // A request that is merely slow may still send it.
       return sendAlone(call);
     }
     if ("error" in news) throw news.error;

@@ -54,7 +54,10 @@ export class Submission {
   #lease: Lease;
   /** The lease is shared with other requests, which renew it at any time. */
   #layout: Lease["layout"];
-  #mayHaveApplied = false;
+  /** The subtasks that have a receipt. */
+  readonly #reached = new Set<number>();
+  /** A batch left twice, so one sending may have been applied unseen, or may yet arrive. */
+  #hasStray = false;
 
   constructor(services: Services, lease: Lease, parcel: Parcel, patience: Patience) {
     this.results = new Results(parcel.wantsOutputs ? OUTPUT_BYTES : 0);
@@ -81,6 +84,16 @@ export class Submission {
       [window, pending] = this.#route(window.end);
     }
     report(this.#services, this.#lease, prepared.watermark);
+    if (this.#parcel.isPrivate && !this.#hasStray) this.#settle();
+  }
+
+  /** A day's receipts would soon outweigh the state, in storage and in every checkpoint. */
+  #settle(): void {
+    const { settled } = this.#lease;
+    for (const index of this.#reached) {
+      settled[index] ??= [];
+      settled[index].push(this.#parcel.id);
+    }
   }
 
   #route(start: number): [Window, pending: Copy[]] {
@@ -160,16 +173,17 @@ export class Submission {
       watermarkBefore: layout.watermark,
       watermarkAfter: window.watermark,
       outputBytes: Math.ceil(this.results.outputBytesLeft / calls),
+      settled: this.#lease.settled[index]?.splice(0),
     };
     const { env, sharedCalls } = this.#services;
     let sendings = 0;
     const onSend = (): void => {
-      this.#mayHaveApplied ||= sendings++ > 0; // The first one's answer was lost.
+      if (sendings++ > 0) this.#hasStray = true;
     };
     const answer = await sharedCalls.send({ env, layout, index, batch, bytes: bytesOf(copies), onSend });
     if (answer.kind === "conflict") throw keyReused();
     if (answer.kind === "done") {
-      this.#mayHaveApplied = true;
+      this.#reached.add(index);
       this.results.add(answer);
     }
     return answer;
@@ -180,8 +194,9 @@ export class Submission {
     this.#lease = await takeLease(this.#services, old.name, this.#patience);
     this.#layout = this.#lease.layout;
     const { incarnation, epoch, revision } = this.#layout;
+    const mayHaveApplied = this.#reached.size > 0 || this.#hasStray;
     // Once part of it is in, the rest must keep its positions, so it stays as the old settings read it.
-    if (incarnation !== old.incarnation || (revision !== old.revision && !this.#mayHaveApplied))
+    if (incarnation !== old.incarnation || (revision !== old.revision && !mayHaveApplied))
       throw new StartOver();
     if (epoch === old.epoch && revision === old.revision)
       await this.#patience.waitOn("A subtask is refusing events");
