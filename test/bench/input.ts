@@ -1,4 +1,4 @@
-// Checks the decoding stage's speed, scaling and memory. Run: npx node --expose-gc test/bench/input.ts
+// Checks the decoding stage's speed, scaling and memory.
 import { gzipSync } from "node:zlib";
 import { temperature } from "../../shared/jobs/temperature.ts";
 import { limits, MIB } from "../../shared/limits.ts";
@@ -6,14 +6,10 @@ import { prepareEvents } from "../../shared/routing/prepare-events.ts";
 import { readBody } from "../../worker/input/body.ts";
 import { decode } from "../../worker/input/decode.ts";
 import { startWorkerd } from "../support/miniflare.ts";
-import { eventsOf, formats } from "./input-bodies.ts";
+import { report } from "./support/figures.ts";
+import { eventsOf, formats } from "./support/input-bodies.ts";
 
-const targets = { overBareParse: 1.05, tenTimesTheSize: 13, heldMib: 80 };
-
-function report(name: string, figure: number, target: number) {
-  console.log(`${name.padEnd(56)} ${figure.toFixed(2).padStart(6)}  (at most ${target})`);
-  if (!(figure <= target)) process.exitCode = 1;
-}
+const targets = { overBareParse: { most: 1.05 }, tenTimesTheSize: { most: 13 }, heldMib: { most: 80 } };
 
 function inUse() {
   // V8 keeps the last text that a pattern matched.
@@ -48,7 +44,7 @@ async function heldBy(sent: Uint8Array, headers: Record<string, string>) {
 }
 
 // Times are taken in workerd, whose V8 and text decoder are not Node's. Only Node can report its memory.
-const entry = "test/bench/input-worker.ts";
+const entry = "test/bench/workers/input.ts";
 const { miniflare, url } = await startWorkerd({ entry, storage: undefined, options: { durableObjects: {} } });
 try {
   const { overBareParse, growth } = await (await fetch(url)).json();

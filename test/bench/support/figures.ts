@@ -28,7 +28,7 @@ export function report(name, values, { least = -Infinity, most = Infinity } = {}
  * `run(seconds)` gives `{events, seconds, cpuSeconds}`, and `check()` throws if the outputs are wrong.
  * Gives each one's `rate` and `perCpu` by round.
  */
-export async function takeTurns(contenders, { rounds = 5, seconds = 5 } = {}) {
+export async function takeTurns(contenders, { rounds = process.env.PROFILE ? 1 : 5, seconds = 5 } = {}) {
   const entries = Object.entries(contenders);
   const results = Object.fromEntries(entries.map(([name]) => [name, { rate: [], perCpu: [] }]));
   for (const [, contender] of entries)

@@ -2,6 +2,7 @@
 //
 //   POST /v1/pipelines/.meter           gives the readings and sets them back to zero
 //   POST /v1/pipelines/.meter?skip=MS   also moves the clock on, so that what is stored expires
+//   POST /v1/pipelines/.stored          gives the size of all subtasks' pages
 import * as builtIn from "../../../shared/jobs/index.ts";
 import { createApp } from "../../../worker/index.ts";
 import { meterSql, newSqlCounts } from "../../support/meter.ts";
@@ -19,6 +20,8 @@ const zero = () => ({
 /** Locally, all objects share this isolate. */
 const readings = zero();
 
+const subtasks = new Set();
+
 const realNow = Date.now;
 let skipped = 0;
 Date.now = () => realNow() + skipped;
@@ -28,6 +31,7 @@ function meterBindings(env, count) {
   const namespace = (name) => ({
     getByName(id) {
       count();
+      if (name === "SUBTASK") subtasks.add(id);
       return env[name].getByName(id);
     },
   });
@@ -73,6 +77,10 @@ function metered(Base, methods) {
       );
       this.made = made;
     }
+
+    pageBytes() {
+      return this.ctx.storage.sql.exec("SELECT total(length(lines)) AS bytes FROM pages").one().bytes;
+    }
   }
   for (const name of Object.getOwnPropertyNames(methods).filter((each) => each !== "constructor")) {
     // Calls that overlap count each other's time and subrequests, so both are upper bounds.
@@ -100,6 +108,10 @@ export default {
       Object.assign(readings, zero());
       skipped += Number(searchParams.get("skip"));
       return answer;
+    }
+    if (pathname === "/v1/pipelines/.stored") {
+      const sizes = await Promise.all([...subtasks].map((name) => env.SUBTASK.getByName(name).pageBytes()));
+      return Response.json(sizes.reduce((sum, bytes) => sum + bytes, 0));
     }
     let subrequests = 0;
     const response = await app.worker.fetch(

@@ -1,6 +1,6 @@
-// Times the decoding stage inside workerd, for ./input.ts.
-import { decode } from "../../worker/input/decode.ts";
-import { eventsOf, formats } from "./input-bodies.ts";
+// Times the decoding stage inside workerd, for ../input.ts.
+import { decode } from "../../../worker/input/decode.ts";
+import { eventsOf, formats } from "../support/input-bodies.ts";
 
 /** The median over runs taken in turns, so that other work on the machine cancels out. */
 function ratioOf(first: () => void, second: () => void, pairs: number) {
