@@ -42,6 +42,13 @@ export function seek(lines: string, key: string, from = 0): number {
   return nextLine(lines, low - 1);
 }
 
+/** The same, but quick if the answer is the line at `near` or the one after it, as it is in a scan. */
+export function seekNear(lines: string, key: string, near: number): number {
+  if (hasKeyAt(lines, near, key)) return near;
+  const isAhead = near < lines.length && isBelow(lines, near, key);
+  return seek(lines, key, isAhead ? nextLine(lines, near) : 0);
+}
+
 export function hasKeyAt(lines: string, offset: number, key: string): boolean {
   return lines[offset + key.length] === "\t" && lines.startsWith(key, offset);
 }

@@ -18,8 +18,8 @@ export class Overlay {
   bytes = 0;
   readonly #changes = new Map<string, Change>();
   #unlogged: Change[] = [];
-  /** Keys are put in order only once a scan asks, so that point reads and writes never pay for it. */
-  #unordered: Change[] = [];
+  /** By their first letter. Keys are put in order only once a scan of their section asks for it. */
+  readonly #unordered = new Map<string, string[]>();
   readonly #order = new SortedKeys();
 
   get size(): number {
@@ -44,13 +44,18 @@ export class Overlay {
     change.logged = false;
     if (change.ordered || value === DELETED) return;
     change.ordered = true;
-    this.#unordered.push(change);
+    const section = key.charAt(0);
+    const others = this.#unordered.get(section);
+    if (others) others.push(change.key);
+    else this.#unordered.set(section, [change.key]);
   }
 
   /** The first entry in the range that is not deleted. */
   first(from: string, to: string): Entry | undefined {
-    for (let change = this.#unordered.pop(); change; change = this.#unordered.pop())
-      this.#order.add(change.key);
+    for (const [section, keys] of this.#unordered) {
+      if (keys.length === 0 || section < from.charAt(0) || section >= to) continue;
+      for (const key of keys.splice(0)) this.#order.add(key);
+    }
     for (let key = this.#order.ceiling(from); key !== undefined && key < to; key = this.#order.ceiling(key)) {
       const change = this.#changes.get(key) as Change;
       if (change.value !== DELETED) return [key, change.value];

@@ -9,6 +9,8 @@ export interface Page {
   readonly lines: string;
   /** When its row was written. Null for the empty range before the first row. */
   readonly generation: number | null;
+  /** The offset at which the last search ended. */
+  finger: number;
 }
 
 /** In characters, which take two bytes each in a page that has any beyond Latin-1. */
@@ -26,11 +28,15 @@ export function cachedPageSize(): number {
 export class PageCache {
   readonly #starts: string[] = [];
   readonly #pages: Page[] = [];
+  #lastFound: Page | undefined;
 
   find(key: string): Page | undefined {
+    const last = this.#lastFound;
+    if (last && last.start <= key && key < last.end) return last;
     const at = lowerBound(this.#starts, key);
     const page = this.#pages[this.#starts[at] === key ? at : at - 1];
-    return page && key < page.end ? page : undefined;
+    this.#lastFound = page && key < page.end ? page : undefined;
+    return this.#lastFound;
   }
 
   add(page: Page): void {
@@ -50,6 +56,7 @@ export class PageCache {
   remove(start: string): void {
     const at = lowerBound(this.#starts, start);
     if (this.#starts[at] !== start) return;
+    this.#lastFound = undefined;
     this.#starts.splice(at, 1);
     release(this.#pages.splice(at, 1)[0] as Page);
   }
@@ -57,6 +64,7 @@ export class PageCache {
   clear(): void {
     for (const page of this.#pages.splice(0)) release(page);
     this.#starts.length = 0;
+    this.#lastFound = undefined;
   }
 }
 

@@ -2,7 +2,7 @@
 import { KIB } from "../../shared/limits.ts";
 import { type Entry, endOf } from "../../shared/store/store.ts";
 import type { Database } from "./database.ts";
-import { cut, DELETED, hasKeyAt, keyAt, merge, nextLine, seek, valueAt } from "./lines.ts";
+import { cut, DELETED, hasKeyAt, keyAt, merge, nextLine, seekNear, valueAt } from "./lines.ts";
 import { type Page, PageCache } from "./page-cache.ts";
 import { ReadCache } from "./read-cache.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -44,8 +44,9 @@ export class PageTable {
 
   first(from: string, to: string, isHidden: (key: string) => boolean): Entry | undefined {
     for (let start = from; start < to; ) {
-      const { lines, end } = this.#pageOf(start);
-      for (let offset = seek(lines, start); offset < lines.length; offset = nextLine(lines, offset)) {
+      const page = this.#pageOf(start);
+      const { lines, end } = page;
+      for (let offset = seekIn(page, start); offset < lines.length; offset = nextLine(lines, offset)) {
         const key = keyAt(lines, offset);
         if (key >= to) return undefined;
         if (!isHidden(key)) return [key, valueAt(lines, offset, key)];
@@ -83,8 +84,9 @@ export class PageTable {
   }
 
   #search(key: string): string {
-    const { lines } = this.#pageOf(key);
-    const offset = seek(lines, key);
+    const page = this.#pageOf(key);
+    const { lines } = page;
+    const offset = seekIn(page, key);
     const value = hasKeyAt(lines, offset, key) ? valueAt(lines, offset, key) : DELETED;
     this.#reads.offer(key, value);
     return value;
@@ -94,7 +96,7 @@ export class PageTable {
     const cached = this.#cache.find(key);
     if (cached) return cached;
     const { start, end, lines, generation } = this.#database.query<PageRow>(PAGE_OF, key)[0] as PageRow;
-    const page = { start: start ?? "", end: end ?? endOf(""), lines: lines ?? "", generation };
+    const page = { start: start ?? "", end: end ?? endOf(""), lines: lines ?? "", generation, finger: 0 };
     this.#cache.add(page);
     return page;
   }
@@ -120,10 +122,15 @@ export class PageTable {
       );
     for (const piece of rest) this.#insert(keyAt(piece, 0), piece);
     // A piece would keep the whole text alive, unseen by the cache's budget.
-    if (rest.length === 0) this.#cache.add({ ...page, lines, generation });
+    if (rest.length === 0) this.#cache.add({ ...page, lines, generation, finger: 0 });
   }
 
   #insert(start: string, lines: string): void {
     this.#database.query("INSERT INTO pages VALUES (?, ?, ?)", start, this.#snapshot.generation, lines);
   }
+}
+
+function seekIn(page: Page, key: string): number {
+  page.finger = seekNear(page.lines, key, page.finger);
+  return page.finger;
 }

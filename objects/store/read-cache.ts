@@ -5,8 +5,10 @@ import { MIB } from "../../shared/limits.ts";
 export const READ_CACHE_BUDGET: number = 8 * MIB;
 const ENTRY_OVERHEAD = 80;
 const LONGEST_VALUE = 256;
+/** A key that is read often soon gets in, and one that is read once mostly costs nothing. */
+const TAKEN_ONE_IN = 5;
 /** A full cache turns this many away before it starts afresh. Evicting for each would cost more than it saves. */
-const MOST_REFUSALS = 1_000_000;
+const MOST_REFUSALS = 200_000;
 
 const caches = new Set<Map<string, string>>();
 let size = 0;
@@ -18,13 +20,14 @@ export function cachedReadSize(): number {
 
 export class ReadCache {
   readonly #values = new Map<string, string>();
+  #offers = 0;
 
   get(key: string): string | undefined {
     return this.#values.get(key);
   }
 
   offer(key: string, value: string): void {
-    if (value.length > LONGEST_VALUE) return;
+    if (value.length > LONGEST_VALUE || ++this.#offers % TAKEN_ONE_IN !== 0) return;
     if (size < READ_CACHE_BUDGET) {
       this.#values.set(detached(key), detached(value));
       caches.add(this.#values);

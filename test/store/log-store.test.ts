@@ -40,8 +40,8 @@ it("ignores the rows of an earlier lap, and frees those that a lap did not reach
 });
 
 it("keeps the entries that it has read within one budget", () => {
-  const { store } = filled(100_000);
-  times(100_000, (n) => store.get(key(n)));
+  const { store } = filled(30_000, "x".repeat(250));
+  times(400_000, (n) => store.get(key(n % 30_000)));
   expect(cachedReadSize()).toBeGreaterThan(READ_CACHE_BUDGET / 2);
   expect(cachedReadSize()).toBeLessThan(READ_CACHE_BUDGET + 2000);
 });
