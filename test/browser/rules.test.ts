@@ -4,6 +4,7 @@ import { useServer } from "../support/server.ts";
 import { card, fill, openTab, press, shows, tabOf, throughDialog, useBrowser } from "./browser.ts";
 
 const server = useServer({ entry: "worker/main.ts" });
+const custom = useServer();
 const open = useBrowser(server);
 
 test("every template matches once on its sample, and a preview stores nothing", async () => {
@@ -92,4 +93,13 @@ test("pages through a large broadcast state", async () => {
   const page = await open(tabOf(pipeline, "rules"));
   await press(page, "Next");
   await shows(card(page, "Rules in force"), /holds. term 1200 .* Page 2/);
+});
+
+test("a job of one's own, with no example, is previewed and given rules", async () => {
+  const page = await open(tabOf(await custom.create({ job: "byFields" }), "rules"), { at: custom });
+  await fill(page, "Rule", { field: "city" });
+  await fill(page, "Sample events", { city: "Leeds" });
+  await shows(card(page, "Preview"), /2 outputs.*"key": "city=Leeds", "count": 1/);
+  await press(page, "Apply rule");
+  await shows(card(page, "Rules in force"), "city");
 });
