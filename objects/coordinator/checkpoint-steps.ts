@@ -13,7 +13,7 @@ export const checkpointSteps = {
     const statuses = await pipeline.catchUp(position);
     if (!allReached(statuses, position)) return false;
     return () => {
-      operation.ends = statuses.map((status) => status.outputs);
+      operation.ends = statuses.map((status) => status.nextOutput);
     };
   },
 

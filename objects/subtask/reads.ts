@@ -13,7 +13,7 @@ export function statusOf(
 ): SubtaskStatus {
   const { state, identity } = instance;
   const { position, rulesVersion, watermark, draining, lastEventAt, changes } = state.progress;
-  const { events, late, failed, timers, held, nextOutput: outputs } = state.progress;
+  const { events, late, failed, timers, held, earlierOutputs, nextOutput } = state.progress;
   return {
     index: identity.index,
     phase: identity.phase,
@@ -31,7 +31,8 @@ export function statusOf(
     failed,
     timers,
     held,
-    outputs,
+    outputs: earlierOutputs + nextOutput,
+    nextOutput,
     storageBytes,
     failedRules: versions && state.ruleHistory.failures(...versions),
     counters: counters ? viewCounters(state) : undefined,

@@ -24,6 +24,8 @@ export interface Progress {
   sequence: number;
   firstOutput: number;
   nextOutput: number;
+  /** Outputs of the subtasks whose counts this one took over. */
+  earlierOutputs: number;
   events: number;
   late: number;
   failed: number;
@@ -49,6 +51,7 @@ export function parseProgress(text: string | undefined): Progress {
     sequence: 0,
     firstOutput: 0,
     nextOutput: 0,
+    earlierOutputs: 0,
     events: 0,
     late: 0,
     failed: 0,

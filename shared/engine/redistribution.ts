@@ -70,8 +70,10 @@ export class Heir {
         Object.assign(progress, { rulesVersion, ruleTime, groupingsVersion, byClock });
       for (const name of ["clock", "sequence", "lastEventAt"] as const)
         progress[name] = Math.max(progress[name], old[name]);
-      if (this.#takesCountsOf(source))
+      if (this.#takesCountsOf(source)) {
         for (const name of ["events", "late", "failed"] as const) progress[name] += old[name];
+        progress.earlierOutputs += old.earlierOutputs + old.nextOutput;
+      }
       const shared = this.#sharedGroups(source);
       if (shared) floors.push({ ...shared, watermark: old.watermark }, ...old.floors);
       if (shared) progress.draining ||= old.draining;

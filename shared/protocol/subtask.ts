@@ -88,7 +88,9 @@ export interface SubtaskStatus {
   failed: number;
   timers: number;
   held: number;
+  /** Like the counts above, it carries over a rescale. The numbers in the output log do not. */
   outputs: number;
+  nextOutput: number;
   storageBytes: number;
   failedRules?: number;
   counters?: [name: string, count: number][];

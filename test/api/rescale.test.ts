@@ -20,6 +20,9 @@ it("goes from 2 to 7 to 3 under load, with no error and nothing lost, doubled or
   }
   await load.stop();
   expect(load.retries).toBe(0);
+  const { subtasks } = await pipeline.get();
+  for (const count of ["events", "outputs"])
+    expect(subtasks.reduce((sum, subtask) => sum + subtask[count], 0)).toBe(load.answered * 30);
   load.check([...early.outputs, ...(await pipeline.read("main", early.cursor, 333)).outputs]);
   load.check((await pipeline.read()).outputs);
 });
