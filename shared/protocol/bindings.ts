@@ -24,6 +24,9 @@ export interface Bucket {
   }>;
 }
 
+/** What one request may plan for: under the platform's 10,000 subrequests, with room for retries. */
+export const MOST_CALLS = 8000;
+
 const RETRY_DELAYS_MS = [20, 200];
 /** Bounds the messages in memory at once. */
 const CALLS_AT_ONCE = 32;

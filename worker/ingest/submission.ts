@@ -2,7 +2,7 @@
 import type { Plan } from "../../shared/api/plan.ts";
 import { MIB } from "../../shared/limits.ts";
 import { Problem } from "../../shared/problem.ts";
-import { inParallel } from "../../shared/protocol/bindings.ts";
+import { inParallel, MOST_CALLS } from "../../shared/protocol/bindings.ts";
 import { packCopies } from "../../shared/protocol/packed-copies.ts";
 import type { Batch, BatchAnswer } from "../../shared/protocol/subtask.ts";
 import type { Copy } from "../../shared/routing/copy.ts";
@@ -23,8 +23,6 @@ import { keyReused, type RequestIdentity } from "./request-identity.ts";
 import { Results } from "./results.ts";
 import { report, takeLease } from "./take-lease.ts";
 
-/** Under the platform's 10,000 subrequests, with room for retries. */
-const MOST_CALLS = 8000;
 const OUTPUT_BYTES = 16 * MIB;
 
 /** The layout changed so much that the request must be read again. Nothing of it is applied. */

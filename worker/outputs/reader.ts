@@ -2,7 +2,7 @@
 import { toMillis } from "../../shared/duration.ts";
 import type { LoggedOutput } from "../../shared/engine/output-log.ts";
 import { MIB } from "../../shared/limits.ts";
-import { callSubtask, inParallel, sleep } from "../../shared/protocol/bindings.ts";
+import { callSubtask, inParallel, MOST_CALLS, sleep } from "../../shared/protocol/bindings.ts";
 import type { Layout, PastEpoch } from "../../shared/protocol/layout.ts";
 import type { OutputsAnswer } from "../../shared/protocol/subtask.ts";
 import type { Services } from "../env.ts";
@@ -17,8 +17,6 @@ const SEALED_PAUSE_MS = 250;
 /** An invocation may have six calls waiting, and the next queues. So more subtasks than this are polled. */
 const MOST_WAITS = 5;
 const POLL_PAUSE_MS = 500;
-/** Under the platform's 10,000 subrequests. */
-const MOST_CALLS = 7000;
 
 type Page = OutputsAnswer & { kind: "page" };
 

@@ -2,6 +2,7 @@
 import { Hono } from "hono";
 import { z } from "zod";
 import { Problem } from "../../shared/problem.ts";
+import { MOST_CALLS } from "../../shared/protocol/bindings.ts";
 import { catchUp } from "../../shared/protocol/catch-up.ts";
 import type { Routes } from "../env.ts";
 import { postEvents } from "../ingest/post-events.ts";
@@ -27,9 +28,6 @@ export const WatermarkBody = z.strictObject({
     "must be epoch milliseconds or an ISO 8601 time",
   ),
 });
-
-/** Under the platform's 10,000 subrequests. */
-const MOST_CALLS = 8000;
 
 export const eventRoutes = new Hono<Routes>()
   .post("/:name/events", async (c) => {

@@ -2,6 +2,7 @@
 import { DELIVERY_ID_PREFIX } from "../../shared/engine/request-memory.ts";
 import type { Decoded } from "../../shared/input/decoded.ts";
 import { Problem } from "../../shared/problem.ts";
+import { MOST_CALLS } from "../../shared/protocol/bindings.ts";
 import type { Source } from "../../shared/protocol/webhooks.ts";
 import { prepareRules } from "../../shared/routing/prepare-rules.ts";
 import type { Services } from "../env.ts";
@@ -13,8 +14,6 @@ import { findLayout, jobNamed } from "../pipelines/find.ts";
 import { type Delivery, field, type Item } from "./providers.ts";
 import { noSuchWebhook } from "./registry.ts";
 
-/** Under the platform's 10,000 subrequests. */
-const MOST_CALLS = 8000;
 /** What a request for rules calls beside each subtask. */
 const CALLS_PER_RULE = 5;
 
