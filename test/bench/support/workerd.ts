@@ -14,7 +14,7 @@ export const RULECAST = "worker/main.ts";
 export const METERED = "test/bench/workers/metered.ts";
 export const LIMIT = "test/bench/workers/limit.ts";
 export const NAIVE = "test/bench/workers/naive.ts";
-export const CHECKPOINT_EACH_TURN = { checkpoints: { every: "5s" } };
+export const CHECKPOINT_EACH_TURN = { checkpoints: { every: "15s" } };
 
 export class Workerd {
   #agent = new Agent({ keepAlive: true });
