@@ -204,6 +204,7 @@ class Run {
 
   /** From any checkpoint, replaying every request ends in the same state, whatever part of each it holds. */
   async checkRestore() {
+    await this.platform.sleep(60_000); // The last watermark is owed a checkpoint, which prunes an older one.
     const { checkpoints } = await this.pipeline.get("/checkpoints");
     if (checkpoints.length === 0) return;
     const restoreFrom = { pipeline: this.pipeline.name, checkpoint: this.random.pick(checkpoints).id };
