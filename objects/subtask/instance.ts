@@ -13,10 +13,13 @@ export type Jobs = ReadonlyMap<string, Job>;
 
 export interface Identity extends Assignment {
   phase: Phase;
+  createdAt: number;
 }
 
 export const identityDocument: Document<Identity> = new Document("identity");
 
+/** A call that initialises a subtask can arrive after the one that destroys it. Nobody then starts it. */
+const ABANDONED_AFTER_MS = 7 * 24 * 3600_000;
 /** Outputs past retention that a commit removes, beyond two for each that it emits. */
 const TRIMMED_PER_COMMIT = 500;
 
@@ -98,8 +101,13 @@ export class Instance {
     this.#save({ phase: "running" });
   }
 
+  /** When a subtask that was never started gives up and frees its storage. */
+  get abandonedAt(): number {
+    return this.identity.phase === "restoring" ? this.identity.createdAt + ABANDONED_AFTER_MS : Infinity;
+  }
+
   wakeAt(): number {
-    return this.running ? this.operator.wakeAt() : Infinity;
+    return this.running ? this.operator.wakeAt() : this.abandonedAt;
   }
 
   #save(changes: Partial<Identity>): void {

@@ -80,6 +80,7 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
     const identity = this.#instance?.identity;
     if (!identity) return;
     await this.#alarm.ring(subtaskName(identity, identity.index), () => {
+      if ((this.#instance?.abandonedAt ?? Infinity) <= Date.now()) return this.destroy();
       this.#changing((instance) => {
         if (instance.wakeAt() <= Date.now()) instance.run(() => {});
         this.#courier.ring();
@@ -124,7 +125,12 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
 
   restoreSome(initialization: Initialization): Promise<RestoreAnswer> {
     return this.#turns.take(() => {
-      this.#instance ??= this.#initialize({ ...initialization.assignment, phase: "restoring" });
+      this.#instance ??= this.#initialize({
+        ...initialization.assignment,
+        phase: "restoring",
+        createdAt: Date.now(),
+      });
+      this.#alarm.update();
       return restoreSome(this.#instance, this.env.CHECKPOINTS, initialization);
     });
   }

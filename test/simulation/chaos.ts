@@ -231,7 +231,7 @@ class Run {
 
   async checkNothingIsLeft() {
     const { platform, pipeline } = this;
-    await platform.sleep(2 * 3600_000);
+    await platform.sleep(8 * 24 * 3600_000);
     expect(platform.alarms()).toEqual([]);
     expect(platform.stored().length).toBe(1 + (await pipeline.get()).parallelism);
     for (const name of platform.stored()) expect(platform.object(name).storage.count("kept")).toBe(0);

@@ -253,6 +253,15 @@ describe("a rescale", () => {
 });
 
 describe("a subtask", () => {
+  scenario("that a late call initialises after its pipeline is gone frees itself", async (platform) => {
+    const settings = await (await platform.client.create({ job: "probe" })).get();
+    const assignment = { name: "gone", incarnation: "0", epoch: 0, index: 0, revision: 0, settings };
+    await platform.object("gone/0/0/0").call("restoreSome", [{ assignment, position: 0 }]);
+    expect(platform.stored()).toContain("gone/0/0/0");
+    await platform.sleep(8 * 24 * HOUR);
+    expect([platform.stored().length, platform.alarms()]).toEqual([5, []]);
+  });
+
   scenario("whose storage fails applies nothing, and its alarm outlasts the failure", async (platform) => {
     const pipeline = await platform.client.create({ job: "probe", parallelism: 1 });
     await pipeline.events({ key: "a", in: SECOND });
