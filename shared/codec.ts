@@ -7,7 +7,6 @@ const NINE = 0x39;
 
 /** Refuses what could not be read back the same. As in JSON, a field that is `undefined` is left out. */
 export function encode(value: unknown): string {
-  if (Number.isFinite(value)) return String(value);
   const text = isPlainJson(value, 0) ? JSON.stringify(value) : RICH + JSON.stringify(tag(value, 0));
   if (exceedsBytes(text, limits.valueBytes)) {
     throw new RangeError(`A value may take at most ${formatBytes(limits.valueBytes)}.`);

@@ -79,15 +79,16 @@ export class KeyedState {
     return value;
   }
 
-  /** Gives the same string while the key stays, so that a read and the write after it hash it once. */
+  /** Gives the same string throughout a callback, so that a read and the write after it hash it once. */
   #locator(suffix: string): Locate {
-    let prefix = "";
+    const scope = this.#scope;
+    let turn = -1;
     let located = "";
     return () => {
-      const current = this.#scope.keyed("Keyed state");
-      if (current !== prefix) {
-        prefix = current;
-        located = current + suffix;
+      const prefix = scope.keyed("Keyed state");
+      if (scope.turn !== turn) {
+        turn = scope.turn;
+        located = prefix + suffix;
       }
       return located;
     };

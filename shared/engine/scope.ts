@@ -8,6 +8,8 @@ export class Scope {
   key: string | null = null;
   /** The key's place in the store. */
   prefix = "";
+  /** Counts the callbacks. It tells that the key is the same much faster than comparing prefixes would. */
+  turn = 0;
   timestamp = 0;
   /** The stamp on main outputs. As in Flink, those of a processing-time timer have none. */
   outputTimestamp: number | null = null;
@@ -20,6 +22,7 @@ export class Scope {
   wait: Wait | undefined;
 
   enter(phase: Phase, key: string | null, prefix: string, timestamp: number, watermark: number): void {
+    this.turn++;
     this.phase = phase;
     this.key = key;
     this.prefix = prefix;
