@@ -108,9 +108,10 @@ export class Coordinator extends DurableObject<Bindings> implements CoordinatorA
       const { record, log } = pipeline;
       const settings = { ...patchSettings(record.settings, patch), parallelism: record.settings.parallelism };
       if (JSON.stringify(settings) !== JSON.stringify(record.settings)) {
-        record.settings = settings;
         if (!settings.time) Object.assign(record, { watermark: null, unconfirmed: null });
-        noteEvent(record, Date.now());
+        if (JSON.stringify(settings.time) !== JSON.stringify(record.settings.time))
+          noteEvent(record, Date.now());
+        record.settings = settings;
         record.checkpointed.changes = -1;
         log.append({ kind: "configure", revision: ++record.revision, settings });
       }
@@ -211,6 +212,7 @@ export class Coordinator extends DurableObject<Bindings> implements CoordinatorA
     if (record.paused) return { kind: "busy" };
     const { pipeline, supervisor } = this.#loaded;
     const result = pipeline.update(() => {
+      raiseWatermark(record, watermarkAt(record, Date.now())); // The change may end an idle spell.
       supervisor.pollBy(Date.now() + REPAIR_DELAY_MS);
       return change(pipeline);
     });

@@ -3,6 +3,7 @@ import type { Job } from "../../shared/api/job.ts";
 import type { Plan } from "../../shared/api/plan.ts";
 import { toMillis } from "../../shared/duration.ts";
 import { Operator } from "../../shared/engine/operator.ts";
+import { setByClock } from "../../shared/engine/progress.ts";
 import { SubtaskState } from "../../shared/engine/subtask-state.ts";
 import type { Assignment, Phase } from "../../shared/protocol/subtask.ts";
 import { Outbox } from "../delivery/outbox.ts";
@@ -83,10 +84,16 @@ export class Instance {
     });
   }
 
-  /** A commit in which no timer fires. */
+  /** A commit in which no timer fires. It may change the settings, or take in progress made under others. */
   commit<T>(work: () => T): T {
     this.state.setClock(Date.now());
-    return this.#recovering(() => this.state.commit(work));
+    return this.#recovering(() =>
+      this.state.commit(() => {
+        const result = work();
+        setByClock(this.state.progress, !this.identity.settings.time);
+        return result;
+      }),
+    );
   }
 
   /** Inside a commit. The job's function is closed, and opens again when it is next needed. */

@@ -7,7 +7,7 @@ import { contains } from "../routing/key-groups.ts";
 import { Callbacks, type OperatorConfig } from "./callbacks.ts";
 import type { Arrival } from "./held-events.ts";
 import { groupOf, keylessPrefix, keyPrefix } from "./key-prefix.ts";
-import type { Progress } from "./progress.ts";
+import { type Progress, setByClock } from "./progress.ts";
 import type { Tally } from "./receipt.ts";
 import type { Wait } from "./scope.ts";
 import type { SubtaskState } from "./subtask-state.ts";
@@ -140,8 +140,7 @@ export class Operator {
     const progress = this.#progress;
     const byClock = this.#config.outOfOrderness === undefined;
     this.#state.setClock(now);
-    // The clock says nothing of event time, so a new `time` setting starts afresh, and so does its removal.
-    if (byClock !== progress.byClock) Object.assign(progress, { byClock, watermark: -Infinity, floors: [] });
+    setByClock(progress, byClock);
     if (byClock && progress.clock - 1 > progress.watermark) this.#moveWatermark(progress.clock - 1);
   }
 

@@ -64,6 +64,11 @@ export function parseProgress(text: string | undefined): Progress {
   };
 }
 
+/** The clock says nothing of event time, so a new `time` setting starts afresh, and so does its removal. */
+export function setByClock(progress: Progress, byClock: boolean): void {
+  if (byClock !== progress.byClock) Object.assign(progress, { byClock, watermark: -Infinity, floors: [] });
+}
+
 export function saveProgress(store: Store, progress: Progress): void {
   store.put(PROGRESS, JSON.stringify(progress));
 }

@@ -27,11 +27,12 @@ export class Leases {
   renew(layout: Layout, askedAt: number): Lease {
     const known = this.#leases.get(layout.name);
     const fresh = { layout, expiresAt: askedAt + LAYOUT_CACHE_MS };
+    // Event time may have started afresh.
+    if (known && known.layout.revision !== layout.revision) known.watermark = -Infinity;
     const lease =
       known?.layout.incarnation === layout.incarnation
         ? Object.assign(known, fresh)
         : { ...fresh, groupings: NO_GROUPINGS, watermark: -Infinity, reportAt: 0, settled: [] };
-    if (!layout.settings.time) lease.watermark = -Infinity;
     this.#leases.delete(layout.name);
     this.#leases.set(layout.name, lease);
     if (this.#leases.size > MOST_PIPELINES) this.#leases.delete(this.#leases.keys().next().value as string);
