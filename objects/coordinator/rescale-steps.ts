@@ -26,13 +26,16 @@ export const rescaleSteps = {
     return allDone(operation, await pipeline.callAll(old, (subtask) => subtask.retireSome()));
   },
 
-  async resume(pipeline, { snapshot }) {
+  /** The pause ends first: it would keep out new options, which a subtask may need in order to catch up. */
+  async resume(pipeline) {
     const { record, log } = pipeline;
-    // Nothing else is logged while the pipeline is paused, so the position says whether this has been.
-    if (record.position === present(snapshot).position) pipeline.update(() => log.append({ kind: "resume" }));
-    if (!allReached(await pipeline.catchUp(record.position), record.position)) return false;
-    return () => {
-      record.paused = false;
-    };
+    if (record.paused) {
+      pipeline.update(() => {
+        log.append({ kind: "resume" });
+        record.paused = false;
+      });
+    }
+    const { position } = record;
+    return allReached(await pipeline.catchUp(position), position);
   },
 } satisfies Record<string, Step>;

@@ -3,6 +3,7 @@ import { DurableObject } from "cloudflare:workers";
 import type { Part } from "../../shared/checkpoint/manifest.ts";
 import { type Figures, viewStatistics } from "../../shared/engine/statistics.ts";
 import type { FailedTrial } from "../../shared/engine/trial.ts";
+import { logFailure } from "../../shared/log.ts";
 import type { Bindings } from "../../shared/protocol/bindings.ts";
 import { subtaskName } from "../../shared/protocol/layout.ts";
 import type { RuleChunk } from "../../shared/protocol/rule-log.ts";
@@ -169,7 +170,11 @@ export class Subtask extends DurableObject<Bindings> implements SubtaskApi {
   destroy(): Promise<void> {
     return this.#turns.take(async () => {
       const instance = this.#instance;
-      instance?.commit(() => instance.change({ phase: "sealed" }));
+      try {
+        instance?.commit(() => instance.change({ phase: "sealed" })); // Closes the job's function.
+      } catch (error) {
+        logFailure("close", {}, error); // A full database takes no commit, and must go all the same.
+      }
       this.#instance = undefined;
       this.#waiters.check(undefined);
       this.#courier.sync();

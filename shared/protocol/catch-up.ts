@@ -22,6 +22,8 @@ export function catchUp(
   { layout, position, sync, readLog }: CatchUp,
 ): Promise<SubtaskStatus[]> {
   let callsLeft = FURTHER_CALLS;
+  // These go with every call: a job that cannot open needs its new options before the entries ahead of them.
+  const settings = sync.entries?.filter(({ kind }) => kind === "configure") ?? [];
   return inParallel(indexesOf(layout.settings.parallelism), async (index) => {
     let { entries } = sync;
     for (;;) {
@@ -30,7 +32,7 @@ export function catchUp(
       );
       if (!status) throw new Error(`Subtask ${index} has no storage.`);
       if (status.position >= position || callsLeft-- <= 0) return status;
-      entries = await readLog(status.position + 1);
+      entries = [...(await readLog(status.position + 1)), ...settings];
     }
   });
 }

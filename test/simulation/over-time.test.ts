@@ -275,18 +275,33 @@ describe("a subtask", () => {
     expect((await pipeline.get("/state/a")).state).toEqual({ count: 1 });
   });
 
-  scenario("whose job no longer opens after a deploy is mended by new options", async (platform) => {
-    const withOptions = (options) => ({
-      job: events(z.object({}))
-        .connect(rules(z.object({})).broadcast(new MapStateDescriptor("map")))
-        .process(
-          { processElement: (_, __, out) => out.collect("ran"), processBroadcastElement() {} },
-          { options },
-        ),
-    });
+  scenario("whose storage is full can still be deleted", async (platform) => {
+    const pipeline = await platform.client.create({ job: "probe", parallelism: 1 });
+    platform.object(platform.stored().find((name) => name.includes("/"))).storage.failOn = /INSERT/;
+    await pipeline.ok("DELETE", "");
+    expect(platform.stored()).toEqual([]);
+  });
+});
+
+describe("a job that no longer opens after a deploy", () => {
+  const withOptions = (options) => ({
+    job: events(z.object({}))
+      .connect(rules(z.looseObject({})).broadcast(new MapStateDescriptor("map")))
+      .process(
+        { processElement: (_, __, out) => out.collect("ran"), processBroadcastElement() {} },
+        { options },
+      ),
+  });
+
+  async function broken(platform) {
     platform.deploy(withOptions(z.object({})));
     const pipeline = await platform.client.create({ job: "job" });
     platform.deploy(withOptions(z.object({ needed: z.string() })));
+    return pipeline;
+  }
+
+  scenario("is mended by new options", async (platform) => {
+    const pipeline = await broken(platform);
     expect((await pipeline.request("POST", "/events", {})).body.detail).toMatch(
       /options are invalid: needed/,
     );
@@ -294,5 +309,26 @@ describe("a subtask", () => {
     await pipeline.ok("PUT", "", { options: { needed: "yes" } });
     await pipeline.events({});
     expect((await pipeline.read()).outputs).toMatchObject([{ value: "ran", rulesVersion: 1 }]);
+  });
+
+  scenario("is mended also behind more rules than one call carries", async (platform) => {
+    const pipeline = await broken(platform);
+    await pipeline.request(
+      "POST",
+      "/rules",
+      times(5, () => ({ padding: "x".repeat(300_000) })),
+    );
+    await pipeline.ok("PUT", "", { options: { needed: "yes" } });
+    expect((await pipeline.get("/rules")).version).toBe(5);
+  });
+
+  scenario("is mended also after a rescale has failed on it", async (platform) => {
+    const pipeline = await broken(platform);
+    await pipeline.request("POST", "/rescale", { parallelism: 2 });
+    await pipeline.ok("PUT", "", { options: { needed: "yes" } });
+    await pipeline.events({});
+    await platform.sleep(10 * MINUTE);
+    expect([await pipeline.values(), platform.alarms()]).toEqual([["ran"], []]);
+    expect((await pipeline.ok("POST", "/rescale", { parallelism: 2 })).parallelism).toBe(2);
   });
 });
