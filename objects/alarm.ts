@@ -5,6 +5,8 @@ type AlarmStorage = Pick<DurableObjectStorage, "setAlarm" | "deleteAlarm">;
 
 /** A later time is reached in steps; the platform cannot hold every number that a job may choose. */
 const FURTHEST_MS = 365 * 24 * 3600 * 1000;
+/** An alarm this late may have been lost. Setting it again any sooner would let steady traffic keep putting it off. */
+const OVERDUE_MS = 2000;
 
 export function backoffMs(failures: number): number {
   return Math.min(250 * 2 ** (failures - 1), 5 * 60_000);
@@ -29,13 +31,13 @@ export class Alarm {
    */
   update(): void {
     const now = Date.now();
-    const wakeAt = this.#wakeAt();
+    const wakeAt = Math.max(Math.ceil(this.#wakeAt()), now + 1);
     const setFor = this.#setFor;
     if (wakeAt === Infinity) {
       if (setFor !== Infinity) void this.#storage.deleteAlarm();
       this.#setFor = Infinity;
-    } else if (setFor === undefined || wakeAt < setFor || setFor <= now) {
-      this.#set(Math.min(Math.max(Math.ceil(wakeAt), now + 1), now + FURTHEST_MS));
+    } else if (setFor === undefined || wakeAt < setFor || setFor + OVERDUE_MS < now) {
+      this.#set(Math.min(wakeAt, now + FURTHEST_MS));
     }
   }
 
