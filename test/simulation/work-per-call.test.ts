@@ -52,3 +52,12 @@ it("spreads rules that each visit every key over several calls", () =>
       { count: 201 },
     ]);
   }));
+
+it("holds a long poll on 512 subtasks for its whole wait, within the subrequests of one request", () =>
+  simulate(async (platform) => {
+    const pipeline = await platform.client.create({ job: "probe", parallelism: 512, maxParallelism: 512 });
+    const start = Date.now();
+    const { calls } = await callsOf(platform, "readOutputs", () => pipeline.get("/outputs?wait=25s"));
+    expect(Date.now() - start).toBeGreaterThanOrEqual(25_000);
+    expect(calls).toBeLessThan(10_000);
+  }));

@@ -17,6 +17,8 @@ const SEALED_PAUSE_MS = 250;
 /** An invocation may have six calls waiting, and the next queues. So more subtasks than this are polled. */
 const MOST_WAITS = 5;
 const POLL_PAUSE_MS = 500;
+/** Very many subtasks are polled less often, so that a request's calls last for about half a minute. */
+const POLL_PAUSE_PER_SUBTASK_MS = 4;
 
 type Page = OutputsAnswer & { kind: "page" };
 
@@ -100,8 +102,9 @@ export class OutputReader {
       this.#enter(this.#cursor);
       return;
     }
-    if (this.#cursor.positions.length > MOST_WAITS) {
-      await sleep(Math.min(ms, POLL_PAUSE_MS));
+    const subtasks = this.#cursor.positions.length;
+    if (subtasks > MOST_WAITS) {
+      await sleep(Math.min(ms, Math.max(POLL_PAUSE_MS, subtasks * POLL_PAUSE_PER_SUBTASK_MS)));
       this.#enter(this.#cursor);
       return;
     }
