@@ -24,7 +24,10 @@ export function createRouter(deployment: Deployment): Hono<Routes> {
   const router = new Hono<Routes>({ getPath: (request) => new URL(request.url).pathname });
   router.onError(problemResponse);
   router.notFound((c) =>
-    problemResponse(new Problem(404, `There is no route ${c.req.method} ${c.req.path}.`), c),
+    problemResponse(
+      new Problem(404, `There is no route ${c.req.method} ${c.req.path}. GET /openapi.json lists them.`),
+      c,
+    ),
   );
   router.use((c, next) => {
     c.set("services", { ...deployment, env: c.env, background: (work) => c.executionCtx.waitUntil(work) });

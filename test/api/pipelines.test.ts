@@ -78,6 +78,12 @@ describe("with no token, in development", () => {
     expect((await server.request("POST", "/v1/pipelines/unknown/events", {})).status).toBe(404);
   });
 
+  it.each(["/rescale", "/checkpoints"])("makes it also when that POST is to %s", async (path) => {
+    const pipeline = server.pipeline("shapes");
+    await pipeline.request("DELETE", "");
+    expect(await pipeline.ok("POST", path, { parallelism: 2 })).toMatchObject({ job: "shapes" });
+  });
+
   it("refuses a request whole for one invalid record, or skips it when asked", async () => {
     const pipeline = await server.create({ job: "temperature" });
     const body = '{"id":"a","temperature":1}\n{"id":"a","temperature":"warm"}\n';

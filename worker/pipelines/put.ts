@@ -89,7 +89,7 @@ export function checkParallelism(parallelism: number, maxParallelism: number): v
   if (parallelism <= maxParallelism) return;
   throw new Problem(
     400,
-    `parallelism is ${parallelism}, and may be at most maxParallelism, which is ${maxParallelism}.`,
+    `parallelism is ${parallelism}, and may be at most maxParallelism, which is ${maxParallelism}. Lower it, or create a pipeline with a higher "maxParallelism".`,
   );
 }
 

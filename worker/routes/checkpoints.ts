@@ -3,6 +3,7 @@ import { Hono } from "hono";
 import { isCheckpointId, listCheckpoints, manifestKey, removeSome } from "../../shared/checkpoint/catalog.ts";
 import { Problem } from "../../shared/problem.ts";
 import type { Routes } from "../env.ts";
+import { createIfNamedLikeAJob } from "../ingest/take-lease.ts";
 import { describe, noSuchPipeline } from "../pipelines/find.ts";
 import { operate } from "../pipelines/operate.ts";
 import { ListQuery } from "./pipelines.ts";
@@ -10,7 +11,10 @@ import { pipelineName, queryOf } from "./request.ts";
 
 export const checkpointRoutes = new Hono<Routes>()
   .post("/:name/checkpoints", async (c) => {
-    const result = await operate(c.var.services, pipelineName(c), { kind: "checkpoint", periodic: false });
+    const { services } = c.var;
+    const name = pipelineName(c);
+    await createIfNamedLikeAJob(services, name);
+    const result = await operate(services, name, { kind: "checkpoint", periodic: false });
     if (result.kind === "running") return c.json({ operation: result.operation }, 202);
     return c.json(result.kind === "done" && result.outcome?.checkpoint);
   })

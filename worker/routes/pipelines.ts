@@ -5,6 +5,7 @@ import { inParallel } from "../../shared/protocol/bindings.ts";
 import { DIRECTORY } from "../../shared/protocol/layout.ts";
 import { Parallelism, SettingsPatch } from "../../shared/settings.ts";
 import type { Routes } from "../env.ts";
+import { createIfNamedLikeAJob } from "../ingest/take-lease.ts";
 import { describe, findLayout } from "../pipelines/find.ts";
 import { operate } from "../pipelines/operate.ts";
 import { checkParallelism, putPipeline } from "../pipelines/put.ts";
@@ -55,6 +56,7 @@ export const pipelineRoutes = new Hono<Routes>()
     const { services } = c.var;
     const name = pipelineName(c);
     const { parallelism } = await jsonBodyOf(c, RescaleBody);
+    await createIfNamedLikeAJob(services, name);
     const layout = await findLayout(services, name);
     const { settings, paused } = layout;
     checkParallelism(parallelism, settings.maxParallelism);
