@@ -21,11 +21,16 @@ export function processBatch(instance: Instance, batch: Batch): BatchAnswer {
     return { kind: "regroup", groupings: ruleHistory.groupings(groupings) };
   }
 
+  // Nor may a record that was skipped as too far ahead be applied by a later retry.
+  const at = known?.judgedAt;
+  if (batch.anchor && at !== undefined && at !== (batch.judgedAt ?? at)) return { kind: "rejudge", at };
+
   const copies = unpackCopies(batch.copies);
   const missing = known ? copies.filter((copy) => !spanCovering(known, copy.group, copy.position)) : copies;
   const receipt = known ?? {
     digest: batch.digest,
     groupings: batch.groupings,
+    judgedAt: batch.judgedAt,
     spans: [],
     tally: {},
     outputs: {},

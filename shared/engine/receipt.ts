@@ -17,6 +17,8 @@ export interface Receipt {
   digest: string;
   /** The version of the groupings by which the request was routed. */
   groupings: number;
+  /** The clock by which its timestamps were judged, if that could have sent a record to `errors`. */
+  judgedAt?: number;
   spans: Span[];
   tally: Tally;
   /** The numbers of each commit's outputs, by the position that it got to. */

@@ -38,6 +38,8 @@ export interface Batch {
   /** The version of the groupings that routed it. Only the request's `anchor`, which is called first, checks it. */
   groupings: number;
   anchor: boolean;
+  /** For a request that skips invalid records, the clock that `maxFuture` counted from. The anchor checks it too. */
+  judgedAt?: number;
   copies: PackedCopies;
   /** The position after the window's last event. */
   end: number;
@@ -58,6 +60,8 @@ export type BatchAnswer =
   /** The layout is out of date. Nothing was applied, here and below. */
   | { kind: "stale" }
   | { kind: "regroup"; groupings: Groupings }
+  /** The first sending judged its timestamps at another time. */
+  | { kind: "rejudge"; at: number }
   /** The id came with another body before. */
   | { kind: "conflict" };
 

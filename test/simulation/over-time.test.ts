@@ -16,6 +16,17 @@ const failing = (platform, matches) => {
 const watermarks = async (pipeline) => (await pipeline.get()).subtasks.map(({ watermark }) => watermark);
 
 describe("event time", () => {
+  scenario("does not let a retry apply a record that was skipped as too far ahead", async (platform) => {
+    const pipeline = await platform.client.create({ job: "probe", parallelism: 16, time: { field: "t" } });
+    const post = (events) => pipeline.events(events, { "Idempotency-Key": events[0].key }, "?invalid=skip");
+    const requests = ["a", "b", "c"].map((key) => [{ key, t: platform.clock.now + 10 * MINUTE }]);
+    for (const events of requests) await post(events);
+    await platform.sleep(HOUR);
+    for (const events of requests)
+      expect(await post(events)).toEqual({ accepted: 1, late: 0, failed: 1, duplicate: true });
+    expect(await pipeline.values()).toEqual([]);
+  });
+
   const stream = times(40, (n) => ({ key: n, t: T + n * SECOND }));
 
   scenario(

@@ -27,15 +27,16 @@ export async function postEvents(
   request: EventsRequest,
 ): Promise<EventsResult> {
   const patience = new Patience();
-  for (;;) {
+  for (let firstJudgedAt: number | undefined; ; ) {
     try {
-      const [lease, parcel] = await prepare(services, name, request, patience);
+      const [lease, parcel] = await prepare(services, name, request, patience, firstJudgedAt);
       const submission = new Submission(services, lease, parcel, patience);
       await submission.run();
       return submission.results.total(parcel.prepared.records);
     } catch (error) {
       if (error instanceof Problem) throw error;
       if (!(error instanceof StartOver)) throw unavailable(error, request.id);
+      firstJudgedAt = error.judgedAt;
     }
   }
 }
@@ -45,16 +46,18 @@ async function prepare(
   name: string,
   request: EventsRequest,
   patience: Patience,
+  firstJudgedAt: number | undefined,
 ): Promise<[Lease, Parcel]> {
   const cached = services.leases.get(name);
   const lease = cached ?? (await takeLease(services, name, patience));
   const { settings, incarnation, revision } = lease.layout;
   try {
     const plan = jobNamed(services, settings.job, 503)["~plan"];
-    const how = { time: settings.time, now: Date.now(), skipInvalid: request.skipInvalid };
+    const how = { time: settings.time, now: firstJudgedAt ?? Date.now(), skipInvalid: request.skipInvalid };
+    const prepared = prepareEvents(plan, request.records(plan, settings, incarnation), how);
     return [
       lease,
-      { ...request, plan, prepared: prepareEvents(plan, request.records(plan, settings, incarnation), how) },
+      { ...request, plan, prepared, judgedAt: how.skipInvalid && how.time ? how.now : undefined },
     ];
   } catch (error) {
     if (!cached) throw error;

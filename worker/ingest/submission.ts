@@ -24,14 +24,24 @@ import { Results } from "./results.ts";
 import { report, takeLease } from "./take-lease.ts";
 
 const OUTPUT_BYTES = 16 * MIB;
+/** In characters of up to two bytes, against a message's 32 MiB. */
+const OUTPUT_BYTES_PER_CALL = 12 * MIB;
 
-/** The layout changed so much that the request must be read again. Nothing of it is applied. */
-export class StartOver extends Error {}
+/** The request must be read again, by a new layout or by its first sending's clock. This one applied nothing. */
+export class StartOver extends Error {
+  readonly judgedAt: number | undefined;
+
+  constructor(judgedAt?: number) {
+    super();
+    this.judgedAt = judgedAt;
+  }
+}
 
 export interface Parcel extends RequestIdentity {
   plan: Plan;
   prepared: PreparedEvents;
   wantsOutputs: boolean;
+  judgedAt: number | undefined;
 }
 
 export function checkCalls(bytes: number, groupings: number, { settings }: Lease["layout"]): void {
@@ -73,8 +83,8 @@ export class Submission {
   }
 
   async run(): Promise<void> {
-    const { prepared, plan } = this.#parcel;
-    const needsAnchor = plan.keying.kind === "each" || prepared.events.length === 0;
+    const { prepared, plan, judgedAt } = this.#parcel;
+    const needsAnchor = plan.keying.kind === "each" || judgedAt !== undefined || prepared.events.length === 0;
     let [window, pending] = needsAnchor ? await this.#sendToAnchor() : this.#route(0);
     for (;;) {
       await this.#send(window, pending);
@@ -117,6 +127,7 @@ export class Submission {
         const { resumeAt = Infinity } = answer;
         return [window, window.copies.filter((copy) => !isAnchors(copy) || copy.position >= resumeAt)];
       }
+      if (answer.kind === "rejudge") throw new StartOver(answer.at);
       if (answer.kind === "regroup") {
         this.#routing.groupings = answer.groupings;
         if (answer.groupings.version > this.#lease.groupings.version)
@@ -156,7 +167,7 @@ export class Submission {
     anchor: boolean,
     calls: number,
   ): Promise<BatchAnswer> {
-    const { id, digest, attempt } = this.#parcel;
+    const { id, digest, attempt, judgedAt } = this.#parcel;
     const layout = this.#layout;
     const batch: Batch = {
       revision: layout.revision,
@@ -165,12 +176,13 @@ export class Submission {
       attempt,
       groupings: this.#routing.groupings.version,
       anchor,
+      judgedAt,
       copies: packCopies(copies),
       end: window.end,
       divisible: true,
       watermarkBefore: layout.watermark,
       watermarkAfter: window.watermark,
-      outputBytes: Math.ceil(this.results.outputBytesLeft / calls),
+      outputBytes: Math.min(Math.ceil(this.results.outputBytesLeft / calls), OUTPUT_BYTES_PER_CALL),
       settled: this.#lease.settled[index]?.splice(0),
     };
     const { env, sharedCalls } = this.#services;
