@@ -69,6 +69,7 @@ async function retrying<T>(call: () => Promise<T>): Promise<T> {
 export async function inParallel<Item, T>(
   items: readonly Item[],
   work: (item: Item) => Promise<T>,
+  atOnce: number = CALLS_AT_ONCE,
 ): Promise<T[]> {
   const results: T[] = [];
   const errors: unknown[] = [];
@@ -83,7 +84,7 @@ export async function inParallel<Item, T>(
       }
     }
   }
-  await Promise.all(items.slice(0, CALLS_AT_ONCE).map(takeTurns));
+  await Promise.all(items.slice(0, atOnce).map(takeTurns));
   if (errors.length > 0) throw errors[0];
   return results;
 }

@@ -1,4 +1,5 @@
 // Brings a pipeline's subtasks up to a position in the rule log. The Worker tries first, and the Coordinator repairs.
+import { KIB } from "../limits.ts";
 import { indexesOf } from "../routing/key-groups.ts";
 import { type Bindings, callSubtask, inParallel } from "./bindings.ts";
 import type { Layout } from "./layout.ts";
@@ -7,6 +8,9 @@ import type { SubtaskStatus, Sync } from "./subtask.ts";
 
 /** Calls beyond the first to each subtask, to stay within the subrequests of one invocation. */
 const FURTHER_CALLS = 400;
+/** A call can carry megabytes of rules, so few are under way at once unless the entries are known to be small. */
+const LARGE_CALLS_AT_ONCE = 6;
+const SMALL_ENTRY = 16 * KIB;
 
 export interface CatchUp {
   layout: Layout;
@@ -24,7 +28,7 @@ export function catchUp(
   let callsLeft = FURTHER_CALLS;
   // These go with every call: a job that cannot open needs its new options before the entries ahead of them.
   const settings = sync.entries?.filter(({ kind }) => kind === "configure") ?? [];
-  return inParallel(indexesOf(layout.settings.parallelism), async (index) => {
+  async function bringUp(index: number): Promise<SubtaskStatus> {
     let { entries } = sync;
     for (;;) {
       const status = await callSubtask(bindings, layout, index, (subtask) =>
@@ -34,7 +38,15 @@ export function catchUp(
       if (status.position >= position || callsLeft-- <= 0) return status;
       entries = [...(await readLog(status.position + 1)), ...settings];
     }
-  });
+  }
+  const areSmall =
+    position === 0 ||
+    sync.entries?.every((entry) => entry.kind !== "rules" || entry.rules.length < SMALL_ENTRY);
+  return inParallel(
+    indexesOf(layout.settings.parallelism),
+    bringUp,
+    areSmall ? undefined : LARGE_CALLS_AT_ONCE,
+  );
 }
 
 export function allReached(statuses: readonly SubtaskStatus[], position: number): boolean {
