@@ -1,6 +1,6 @@
 // The steps that bring subtasks into being, and those that take a pipeline away.
-import { filesOf, manifestsOf } from "../../shared/checkpoint/catalog.ts";
-import { CheckpointFault, deleteSome } from "../../shared/checkpoint/files.ts";
+import { purgeSome } from "../../shared/checkpoint/catalog.ts";
+import { CheckpointFault } from "../../shared/checkpoint/files.ts";
 import { readManifest } from "../../shared/checkpoint/manifest.ts";
 import { directoryKey } from "../../shared/protocol/layout.ts";
 import { RECEIPTS } from "../../shared/store/sections.ts";
@@ -90,11 +90,7 @@ export const lifecycleSteps = {
   },
 
   async purge({ bindings: { CHECKPOINTS }, record }, { order }) {
-    if (order.kind !== "delete" || !order.checkpoints) return true;
-    return (
-      (await deleteSome(CHECKPOINTS, manifestsOf(record.name))) &&
-      deleteSome(CHECKPOINTS, filesOf(record.name))
-    );
+    return order.kind !== "delete" || !order.checkpoints || purgeSome(CHECKPOINTS, record.name);
   },
 
   async unregister({ bindings, record }) {

@@ -15,11 +15,11 @@ export function isCheckpointId(text: string): boolean {
   return ID_PATTERN.test(text);
 }
 
-export function manifestsOf(pipeline: string): string {
+function manifestsOf(pipeline: string): string {
   return `checkpoints/${pipeline}/manifests/`;
 }
 
-export function filesOf(pipeline: string): string {
+function filesOf(pipeline: string): string {
   return `checkpoints/${pipeline}/files/`;
 }
 
@@ -62,6 +62,11 @@ export async function listCheckpoints(
 export async function removeSome(bucket: Bucket, pipeline: string, id: string): Promise<boolean> {
   await bucket.delete(manifestKey(pipeline, id));
   return deleteSome(bucket, folderOf(pipeline, id));
+}
+
+/** The same for all of a pipeline's checkpoints. */
+export async function purgeSome(bucket: Bucket, pipeline: string): Promise<boolean> {
+  return (await deleteSome(bucket, manifestsOf(pipeline))) && deleteSome(bucket, filesOf(pipeline));
 }
 
 function thirteenDigits(time: number): string {

@@ -199,6 +199,17 @@ describe("periodic checkpoints", () => {
     },
   );
 
+  scenario("can all be removed after their pipeline is gone", async (platform) => {
+    const pipeline = await platform.client.create({ job: "probe" });
+    await pipeline.ok("POST", "/checkpoints");
+    await pipeline.ok("DELETE", "");
+    await pipeline.ok("DELETE", "?checkpoints=delete");
+    expect([
+      platform.bucket.keys(),
+      (await pipeline.request("DELETE", "?checkpoints=delete")).status,
+    ]).toEqual([[], 404]);
+  });
+
   scenario("leave no files when they fail, and succeed once R2 is back", async (platform) => {
     const pipeline = await platform.client.create({ job: "probe", checkpoints: { every: "60s" } });
     await pipeline.events({ key: "a" });

@@ -1,6 +1,7 @@
 // List, create, change, read, rescale and delete pipelines.
 import { Hono } from "hono";
 import { z } from "zod";
+import { newestManifestKey, purgeSome } from "../../shared/checkpoint/catalog.ts";
 import { inParallel } from "../../shared/protocol/bindings.ts";
 import { DIRECTORY } from "../../shared/protocol/layout.ts";
 import { Parallelism, SettingsPatch } from "../../shared/settings.ts";
@@ -46,6 +47,16 @@ export const pipelineRoutes = new Hono<Routes>()
   .delete("/:name", async (c) => {
     const name = pipelineName(c);
     const checkpoints = queryOf(c, DeleteQuery).checkpoints === "delete";
+    const bucket = c.env.CHECKPOINTS;
+    // Checkpoints outlive their pipeline, and can be removed without it.
+    if (
+      checkpoints &&
+      !(await describe(c.var.services, name)).layout &&
+      (await newestManifestKey(bucket, name))
+    ) {
+      while (!(await purgeSome(bucket, name)));
+      return c.json({ name, deleted: true });
+    }
     const result = await operate(c.var.services, name, { kind: "delete", checkpoints });
     return result.kind === "running"
       ? c.json({ name, operation: result.operation }, 202)
