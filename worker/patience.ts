@@ -1,7 +1,7 @@
 // How long a request waits for a rescale, a restore or a checkpoint before it answers anyway.
 import { sleep } from "../shared/protocol/bindings.ts";
 
-export const PATIENCE_MS = 25_000;
+const PATIENCE_MS = 25_000;
 const LONGEST_PAUSE_MS = 500;
 
 export class Patience {

@@ -72,6 +72,7 @@ export class Pipeline {
 
   catchUp(position: number, watermark?: number): Promise<SubtaskStatus[]> {
     const readLog = (from: number): ReturnType<RuleLog["read"]> => this.log.read(from);
-    return catchUp(this.bindings, { layout: this.layout, position, sync: { watermark }, readLog });
+    const entries = this.record.trimmed === this.record.position ? [] : undefined;
+    return catchUp(this.bindings, { layout: this.layout, position, sync: { watermark, entries }, readLog });
   }
 }

@@ -2,7 +2,7 @@
 import { messageOf } from "../../shared/problem.ts";
 import { StorageError } from "../../shared/store/store.ts";
 
-export const DATABASE_FORMAT = 1;
+const DATABASE_FORMAT = 1;
 
 /** Pages are large, and a `WITHOUT ROWID` table reads a whole row to compare its key. Hence the index. */
 const SCHEMA = `

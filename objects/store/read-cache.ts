@@ -1,4 +1,5 @@
 // Small entries that were lately looked up in pages. A hash lookup costs a tenth of searching a page.
+import { detached } from "../../shared/detached.ts";
 import { MIB } from "../../shared/limits.ts";
 
 /** Shared by the objects of an isolate, like the page cache's. */
@@ -49,9 +50,4 @@ export class ReadCache {
   clear(): void {
     for (const key of this.#values.keys()) this.remove(key);
   }
-}
-
-/** A copy. A slice would keep its whole page alive, unseen by any budget. */
-function detached(text: string): string {
-  return [text.slice(0, 1), text.slice(1)].join("");
 }

@@ -5,7 +5,7 @@ import type { Bucket } from "../protocol/bindings.ts";
 import type { Settings } from "../settings.ts";
 import { CheckpointFault, type FileRef } from "./files.ts";
 
-export const CHECKPOINT_FORMAT = 1;
+const CHECKPOINT_FORMAT = 1;
 
 /** Sorted entries, from the key `first` to the key `last`. */
 export interface Chunk extends FileRef {

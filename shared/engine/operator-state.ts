@@ -10,7 +10,7 @@ import type { Scope } from "./scope.ts";
 import { StoredList } from "./stored-list.ts";
 import type { SubtaskState } from "./subtask-state.ts";
 
-export const SPLIT_LISTS: string = `${OPERATOR_LISTS}s`;
+const SPLIT_LISTS: string = `${OPERATOR_LISTS}s`;
 export const UNION_LISTS: string = `${OPERATOR_LISTS}u`;
 
 export function createOperatorStateStore(state: SubtaskState, scope: Scope): OperatorStateStore {

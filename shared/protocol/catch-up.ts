@@ -15,7 +15,7 @@ const SMALL_ENTRY = 16 * KIB;
 export interface CatchUp {
   layout: Layout;
   position: number;
-  /** The first call to each subtask. */
+  /** The first call to each subtask. Leave `entries` out only if any amount of the log may be missing. */
   sync: Sync;
   readLog: (from: number) => LogEntry[] | Promise<LogEntry[]>;
 }
@@ -39,9 +39,7 @@ export function catchUp(
       entries = [...(await readLog(status.position + 1)), ...settings];
     }
   }
-  const areSmall =
-    position === 0 ||
-    sync.entries?.every((entry) => entry.kind !== "rules" || entry.rules.length < SMALL_ENTRY);
+  const areSmall = sync.entries?.every((entry) => entry.kind !== "rules" || entry.rules.length < SMALL_ENTRY);
   return inParallel(
     indexesOf(layout.settings.parallelism),
     bringUp,

@@ -71,7 +71,7 @@ export const eventRoutes = new Hono<Routes>()
       const statuses = await catchUp(services.env, {
         layout,
         position: 0,
-        sync: { watermark },
+        sync: { watermark, entries: [] },
         readLog: () => [],
       });
       if (statuses.every(({ phase, draining }) => phase === "running" && !draining))

@@ -1,4 +1,5 @@
 // Gives a cell its type: the one that its field asks for, or else the one that it plainly has.
+import { detached } from "../../../shared/detached.ts";
 import { quote } from "../../../shared/input/quote.ts";
 import { parseDocument } from "../json/document.ts";
 import type { Types } from "./fields.ts";
@@ -67,11 +68,6 @@ export function createCellReader(types: Types, notation: Notation): CellReader {
     }
     return new BadCell(cell, `is not ${wanted}. Correct the cell, or leave it empty if it has no value.`);
   };
-}
-
-/** V8 makes a slice share its parent's memory, so a cell that is kept would keep the text around it. */
-function detached(cell: string): string {
-  return ` ${cell}`.slice(1);
 }
 
 function readNumber(cell: string, notation: Notation): unknown {
