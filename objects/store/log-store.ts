@@ -93,7 +93,7 @@ export class LogStore implements TransactionalStore {
   }
 
   readonly #isDeleted = (key: string): boolean => {
-    if (this.#overlay.get(key) === undefined) return false;
+    if (!this.#overlay.isDeleted(key)) return false;
     this.#deletedSeen++;
     return true;
   };

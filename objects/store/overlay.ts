@@ -20,6 +20,7 @@ export class Overlay {
   #unlogged: Change[] = [];
   /** By their first letter. Keys are put in order only once a scan of their section asks for it. */
   readonly #unordered = new Map<string, string[]>();
+  readonly #sectionsWithDeletions = new Set<string>();
   readonly #order = new SortedKeys();
 
   get size(): number {
@@ -29,6 +30,11 @@ export class Overlay {
   /** `DELETED` for a deleted key, and undefined for one that has not changed. */
   get(key: string): string | undefined {
     return this.#changes.get(key)?.value;
+  }
+
+  /** A scan asks for each entry that it meets, so this spares the lookup where it can. */
+  isDeleted(key: string): boolean {
+    return this.#sectionsWithDeletions.has(key.charAt(0)) && this.get(key) === DELETED;
   }
 
   set(key: string, value: string): void {
@@ -42,6 +48,7 @@ export class Overlay {
     change.value = value;
     if (change.logged) this.#unlogged.push(change);
     change.logged = false;
+    if (value === DELETED) this.#sectionsWithDeletions.add(key.charAt(0));
     if (change.ordered || value === DELETED) return;
     change.ordered = true;
     const section = key.charAt(0);
