@@ -14,8 +14,8 @@ export function report(name, values, { least = -Infinity, most = Infinity } = {}
   const median = quantile(all, 0.5);
   const notes = [];
   if (all.length > 1) notes.push(`${rounded(Math.min(...all))} to ${rounded(Math.max(...all))}`);
-  if (least > -Infinity) notes.push(`target ${least} or more`);
-  if (most < Infinity) notes.push(`target ${most} at most`);
+  if (least > -Infinity) notes.push(`target ${rounded(least)} or more`);
+  if (most < Infinity) notes.push(`target ${rounded(most)} at most`);
   if (!(least <= median && median <= most)) {
     notes.push("MISSED");
     process.exitCode = 1;
