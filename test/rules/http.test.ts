@@ -203,7 +203,9 @@ describe("docs/recipes.md", () => {
   test("has its six recipes", () => expect(recipes).toHaveLength(6));
 
   test.each(recipes.map((recipe) => [recipe.split("\n")[0], recipe]))("%s", async (_, recipe) => {
-    const [rules, events, matches] = [...recipe.matchAll(/```\w+\n(.+?)\n```/gs)].map(([, block]) => block);
+    const [rules, events, matches] = [...recipe.matchAll(/```\w[^\n]*\n(.+?)\n```/gs)].map(
+      ([, block]) => block,
+    );
     const pipeline = await create(settings);
     await pipeline.rules(rules);
     await pipeline.events(events);
