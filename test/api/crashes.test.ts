@@ -22,15 +22,15 @@ it("loses and doubles no output when the server is killed under load, again and 
 
 it("fires a processing-time timer and releases a held order after a kill, with no further request", async () => {
   const timers = await server.create({ job: "probe", parallelism: 1 });
-  const orders = await server.create({ job: "orders", parallelism: 1, options: { wait: "1500ms" } });
+  const orders = await server.create({ job: "orders", parallelism: 1, options: { wait: "3s" } });
   const clock = await server.create({ job: "probe", parallelism: 1 });
-  await Promise.all([timers.events({ key: "a", in: 1500, quiet: true }), orders.events({ id: 1 })]);
+  await Promise.all([timers.events({ key: "a", in: 3000, quiet: true }), orders.events({ id: 1 })]);
   expect((await orders.get()).subtasks[0].held).toBe(1);
   await server.kill();
   await server.start();
 
   // Another pipeline tells the time, so that nothing touches these two until well after they are due.
-  await clock.events({ key: "a", in: 3000, quiet: true });
+  await clock.events({ key: "a", in: 5000, quiet: true });
   await eventually(async () => expect(await clock.values()).toHaveLength(1));
   // Reading outputs runs nothing, so a first read finds only what an alarm has done.
   expect(await timers.values()).toEqual([{ key: "a", timer: expect.any(Number) }]);

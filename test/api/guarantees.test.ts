@@ -66,8 +66,12 @@ describe("order, and eviction", () => {
         }
         if (evicting) await server.evict(pipeline);
       }
-      if (evicting)
-        expect((await server.inspectAll(pipeline)).map(({ written }) => written.rows)).toEqual([0, 0, 0, 0]);
+      if (evicting) {
+        const lives = async () => (await server.inspectAll(pipeline)).map(({ life }) => life);
+        const before = await lives();
+        await server.evict(pipeline);
+        expect(new Set([...before, ...(await lives())]).size).toBe(2 * (parallelism + 1));
+      }
       const byColor = (pairs) => byKey(pairs, ({ second }) => second.color);
       expect(model.outputs.length).toBeGreaterThan(100);
       expect(byColor(await pipeline.values())).toEqual(byColor(model.outputs));

@@ -1,10 +1,16 @@
 // A server for tests: the Worker of ./worker.ts on workerd, which can be killed and started again.
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll } from "vitest";
 import { Client } from "./client.ts";
 import { startWorkerd } from "./miniflare.ts";
+
+/** Files in memory outlive a SIGKILL just as well, and a slow disk's `fsync` can double the suite's time. */
+function scratchFolder() {
+  const { bavail, bsize } = existsSync("/dev/shm") ? statfsSync("/dev/shm") : { bavail: 0, bsize: 0 };
+  return bavail * bsize > 4e9 ? "/dev/shm" : tmpdir();
+}
 
 export class Server extends Client {
   /** What the Worker and its objects have logged. */
@@ -17,7 +23,7 @@ export class Server extends Client {
   }
 
   async start() {
-    this.storage ??= mkdtempSync(join(tmpdir(), "rulecast-"));
+    this.storage ??= mkdtempSync(join(scratchFolder(), "rulecast-"));
     const options = { handleStructuredLogs: ({ message }) => this.logs.push(message) };
     Object.assign(
       this,
@@ -57,7 +63,7 @@ export class Server extends Client {
     );
   }
 
-  /** `{alarm, tables, storedBytes, written}` of a subtask or a Coordinator, by its name. */
+  /** `{alarm, tables, storedBytes, written, life}` of a subtask or a Coordinator, by its name. */
   async inspect(name) {
     const binding = name.includes("/") ? "SUBTASK" : "COORDINATOR";
     return (await this.request("GET", `/test/object?binding=${binding}&name=${name}`)).body;

@@ -17,6 +17,7 @@ const inspectable = (Base) =>
       const written = meterSql(ctx.storage.sql);
       super(ctx, env);
       this.written = written;
+      this.life = crypto.randomUUID();
     }
 
     async inspect() {
@@ -24,7 +25,13 @@ const inspectable = (Base) =>
       const tables = sql.exec("SELECT name FROM sqlite_master WHERE name = 'pages'").toArray().length > 0;
       const size = (table) => sql.exec(`SELECT total(length(lines)) AS size FROM ${table}`).one().size;
       const storedBytes = tables ? size("pages") + size("log") + size("kept") : 0;
-      return { alarm: await this.ctx.storage.getAlarm(), tables, storedBytes, written: this.written };
+      return {
+        alarm: await this.ctx.storage.getAlarm(),
+        tables,
+        storedBytes,
+        written: this.written,
+        life: this.life,
+      };
     }
   };
 
