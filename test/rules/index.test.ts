@@ -4,9 +4,16 @@ import { formula } from "../../shared/rules/formula.ts";
 import { RuleIndex } from "../../shared/rules/index/rule-index.ts";
 import { figures, start, times } from "./support.ts";
 
+function indexOf(conditions) {
+  return new RuleIndex(
+    conditions.map((source, generation) => ({ generation, gate: formula("when", source).gate })),
+  );
+}
+
 function found(conditions, event) {
-  const rules = conditions.map((source, generation) => ({ generation, gate: formula("when", source).gate }));
-  return new RuleIndex(rules).find(event).rules.map(({ generation }) => generation);
+  return indexOf(conditions)
+    .find(event)
+    .rules.map(({ generation }) => generation);
 }
 
 const event = { type: "pay", amount: 500.5, shop: { id: 500 }, zone: "z500" };
@@ -30,6 +37,28 @@ test.each([
       ),
     ).toEqual([500]);
   }
+});
+
+test.each([
+  [{ amount: 10, kind: "a" }, [7]],
+  [{ amount: 9.5, kind: "a" }, []],
+  [{ amount: 10, kind: "c" }, []],
+  [{ amount: 10, kind: null }, []],
+  // These must reach the condition, which fails by name.
+  [{ kind: "a" }, [7]],
+  [{ amount: "9", kind: "a" }, [7]],
+  [{ amount: 10, kind: ["c"] }, [7]],
+])("a rule that is alone in its leaf has its other terms tested on %j", (fields, expected) => {
+  const condition = (n) => `event.zone == 'z${n}' && event.amount >= 10 && event.kind in ['a', 'b']`;
+  expect(found(times(20, condition), { zone: "z7", ...fields })).toEqual(expected);
+});
+
+test("leaves that are reached in turn each keep their own terms", () => {
+  const ranges = ["> 8", "> -8", "> 5", "< 5", "> 5", "< -8"];
+  const conditions = ranges.map((range, n) => `event.zone == ${n} && event.amount ${range}`);
+  const index = indexOf(conditions);
+  const isFound = (_, zone) => index.find({ zone, amount: 7 }).rules.length === 1;
+  expect(ranges.map(isFound)).toEqual([false, true, true, false, true, false]);
 });
 
 test("lists that outgrow the tree's memory are still found", () => {

@@ -1,4 +1,5 @@
 // What a condition needs of an event, as far as equality, `in` and range terms say it.
+import { entryOf, isFields } from "../cel/values.ts";
 
 export type Term = { path: string[] } & ({ texts: string[] } | { low: number; high: number });
 
@@ -44,6 +45,18 @@ export function anyAlternative(parts: readonly Alternatives[]): Alternatives {
     for (const text of term.texts) list.push(text);
   }
   return alternatives.length > MOST_ALTERNATIVES ? NO_TERMS : alternatives;
+}
+
+/** False for a field that is missing or of another kind: the condition must meet that, to fail by name. */
+export function rulesOut(term: Term, event: unknown): boolean {
+  let value = event;
+  for (const name of term.path) value = isFields(value) ? entryOf(value, name) : undefined;
+  if ("low" in term) return typeof value === "number" && (value < term.low || value > term.high);
+  return isScalar(value) && !term.texts.includes(String(value));
+}
+
+export function isScalar(value: unknown): boolean {
+  return value === null || (value !== undefined && typeof value !== "object");
 }
 
 /** Terms with the same branch can be looked up together. */

@@ -5,7 +5,7 @@ import { pathReader, type Value } from "../cel/values.ts";
 import { groupBy } from "../group-by.ts";
 import type { Gate } from "./gate.ts";
 import { type Interval, Intervals } from "./intervals.ts";
-import { branchOf, fieldName, type Term } from "./terms.ts";
+import { branchOf, fieldName, isScalar, rulesOut, type Term } from "./terms.ts";
 
 export interface Indexed {
   gate: Gate;
@@ -31,8 +31,12 @@ interface TreeNode<Rule> {
   depth: number;
   /** Those that no branch tests further. A node is split when an event first reaches it. */
   entries: Entry<Rule>[];
-  branches?: Branch<Rule>[];
+  branches: readonly Branch<Rule>[] | undefined;
+  /** In a leaf, the terms that each entry has left. Testing them costs far less than an evaluation and its statistics. */
+  rests: Rests | undefined;
 }
+
+type Rests = readonly (readonly Term[])[];
 
 interface Branch<Rule> {
   field: string;
@@ -41,8 +45,11 @@ interface Branch<Rule> {
   children: Map<string, TreeNode<Rule>> | Intervals<TreeNode<Rule>>;
 }
 
-/** So few rules are simply evaluated. */
+/** So few rules are tested one by one. If they are all that there are, they are simply evaluated. */
 export const FEW = 4;
+/** A longer list is quicker to look up in the condition itself. */
+const SHORT_LIST = 8;
+const NO_BRANCHES: readonly never[] = [];
 /** Rules to evaluate for an event although it lacks their field, which gives a misspelt one a real failure. */
 const SURE_FAILURES = 8;
 const MICROSECONDS_PER_PLACE = 0.5;
@@ -55,8 +62,11 @@ export class Tree<Rule extends Indexed> {
   readonly #rules: readonly Rule[];
   readonly #cached = new Cached(() => {
     this.#root = undefined;
+    this.#rests.clear();
     this.#places = 0;
   });
+  /** Leaves with the same rests share them, so that they stay in the processor's cache. */
+  readonly #rests = new Map<string, Rests>();
   #root: TreeNode<Rule> | undefined;
   #places = 0;
 
@@ -68,11 +78,16 @@ export class Tree<Rule extends Indexed> {
   find(event: unknown): Found<Rule> {
     const found: Found<Rule> = { rules: [], absent: [], spare: SURE_FAILURES };
     const places = this.#places;
-    this.#root ??= { depth: 0, entries: this.#rules.flatMap(entriesOf), branches: undefined };
+    this.#root ??= {
+      depth: 0,
+      entries: this.#rules.flatMap(entriesOf),
+      branches: undefined,
+      rests: undefined,
+    };
     const pending = [this.#root];
     for (let node = pending.pop(); node; node = pending.pop()) {
       node.branches ??= this.#split(node);
-      for (const entry of node.entries) found.rules.push(entry.rule);
+      addEntries(node, event, found.rules);
       for (const branch of node.branches) {
         if (!follow(branch, event, pending))
           noteAbsence(branch.field, branch.rules, branch.rules.length, found);
@@ -90,8 +105,11 @@ export class Tree<Rule extends Indexed> {
     this.#cached.drop();
   }
 
-  #split(node: TreeNode<Rule>): Branch<Rule>[] {
-    if (node.entries.length <= FEW) return [];
+  #split(node: TreeNode<Rule>): readonly Branch<Rule>[] {
+    if (node.entries.length <= FEW) {
+      if (node.depth > 0 && this.#places < MOST_PLACES) node.rests = this.#restsOf(node);
+      return NO_BRANCHES;
+    }
     const groups = groupBy(node.entries, ({ terms }) => {
       const term = terms[node.depth];
       const places = term && "texts" in term ? term.texts.length : 1;
@@ -103,10 +121,30 @@ export class Tree<Rule extends Indexed> {
     groups.delete(undefined);
     return Array.from(groups.values(), (entries) => createBranch(entries, node.depth));
   }
+
+  #restsOf({ entries, depth }: TreeNode<Rule>): Rests {
+    const isShort = (term: Term): boolean => "low" in term || term.texts.length <= SHORT_LIST;
+    const rests = entries.map(({ terms }) => terms.slice(depth).filter(isShort));
+    const key = JSON.stringify(rests);
+    const known = this.#rests.get(key);
+    if (known) return known;
+    this.#rests.set(key, rests);
+    this.#places += entries.length + Math.ceil(key.length / BYTES_PER_PLACE);
+    return rests;
+  }
 }
 
 function entriesOf<Rule extends Indexed>(rule: Rule): Entry<Rule>[] {
   return rule.gate.alternatives.map((terms) => ({ rule, terms }));
+}
+
+function addEntries<Rule>({ entries, rests }: TreeNode<Rule>, event: unknown, rules: Rule[]): void {
+  if (!rests) for (const entry of entries) rules.push(entry.rule);
+  else {
+    for (let at = 0; at < rests.length; at++) {
+      if (!rests[at]?.some((term) => rulesOut(term, event))) rules.push((entries[at] as Entry<Rule>).rule);
+    }
+  }
 }
 
 /** For rules that the event cannot match, since it lacks their field. */
@@ -129,8 +167,7 @@ function follow<Rule>({ read, children }: Branch<Rule>, event: unknown, pending:
     if (typeof value === "number") children.collect(value, pending);
     return typeof value === "number";
   }
-  const isScalar = typeof value !== "object" || value === null;
-  const child = isScalar && value !== undefined && children.get(String(value));
+  const child = isScalar(value) && children.get(String(value));
   if (child) pending.push(child);
   return value !== undefined;
 }
@@ -144,7 +181,7 @@ function createBranch<Rule>(entries: Entry<Rule>[], depth: number): Branch<Rule>
       const known = nodes.get(key);
       known?.entries.push(entry);
       if (known) continue;
-      const value = { depth: depth + 1, entries: [entry], branches: undefined };
+      const value = { depth: depth + 1, entries: [entry], branches: undefined, rests: undefined };
       nodes.set(key, value);
       if ("low" in term) intervals.push({ low: term.low, high: term.high, value });
     }
