@@ -11,6 +11,8 @@ const SPLIT_SIZE = 16 * KIB;
 const SMALL_PAGE = 8 * KIB;
 /** A long run of new entries, as outputs make, gets large pages: it will seldom be rewritten. */
 const LARGE_PAGE = 32 * KIB;
+/** A cut falls between lines, so a page comes out short by up to one. */
+const USUAL_LINE = 256;
 
 /** A row covers the keys from its own start up to the next row's. */
 const PAGE_OF = `
@@ -134,9 +136,7 @@ export class PageTable {
 
   #replace(page: Page, lines: string): void {
     const { generation } = this.#snapshot;
-    const size =
-      lines.length <= SPLIT_SIZE ? SPLIT_SIZE : Math.max(SMALL_PAGE, Math.min(LARGE_PAGE, lines.length >> 2));
-    const [head, ...rest] = cut(lines, size);
+    const [head, ...rest] = cut(lines, pageSizeFor(lines.length));
     this.work += 2 * workOf(lines);
     this.#snapshot.keep(page);
     this.#cache.remove(page.start);
@@ -160,6 +160,13 @@ export class PageTable {
   #insert(start: string, lines: string): void {
     this.#database.query("INSERT INTO pages VALUES (?, ?, ?)", start, this.#snapshot.generation, lines);
   }
+}
+
+/** Pages are cut evenly: a short one left over would cost a row in every fold, like any other. */
+function pageSizeFor(length: number): number {
+  if (length <= SPLIT_SIZE) return SPLIT_SIZE;
+  const pages = Math.floor(length / Math.max(SMALL_PAGE, Math.min(LARGE_PAGE, length >> 2)));
+  return Math.ceil(length / pages) + USUAL_LINE;
 }
 
 function seekIn(page: Page, key: string): number {

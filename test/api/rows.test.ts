@@ -6,7 +6,7 @@ import { METERED, Workerd } from "../bench/support/workerd.ts";
 
 // Each run is long enough for a fold, which the rows beyond one for each request show.
 it.each([
-  { perRequest: 1000, before: 60, requests: 120, most: 0.0035 },
+  { perRequest: 1000, before: 60, requests: 120, most: 0.003 },
   { perRequest: 1, before: 200, requests: 1900, most: 1.1 },
   { perRequest: 1000, before: 60, requests: 60, most: 0.01, history: "1d" },
 ])(

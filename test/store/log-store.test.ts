@@ -28,6 +28,12 @@ it("folds a long log, so that a wake reads little", () => {
   expect(new LogStore(storage).get(key(9))).toBe("4999");
 });
 
+it("cuts a page that has outgrown its size in two, with no short one left over", () => {
+  const { storage, store } = filled(160);
+  store.transaction(() => store.fold());
+  expect(storage.count("pages")).toBe(2);
+});
+
 it("ignores the rows of an earlier lap, and frees those that a lap did not reach", () => {
   const { storage, store } = filled(0);
   times(10, (n) => store.transaction(() => store.put(key(n), "old")));
