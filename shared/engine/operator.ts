@@ -249,7 +249,7 @@ export class Operator {
   #fire(timer: Timer | undefined): boolean {
     if (!timer) return false;
     const callbacks = this.open();
-    this.#state.timers.remove(timer);
+    this.#state.timers.take(timer);
     this.#progress.changes++;
     callbacks.timer(timer, this.#watermarkOf(groupOf(timer.prefix)));
     return true;

@@ -2,8 +2,9 @@
 import type { TimeDomain } from "../../api/contexts.ts";
 import { NUMBER_LENGTH, numberText, readNumber } from "../../store/key-text.ts";
 import { EVENT_TIMERS, PROCESSING_TIMERS } from "../../store/sections.ts";
-import { firstWith, PRESENT, type Store } from "../../store/store.ts";
+import { firstWith, PRESENT } from "../../store/store.ts";
 import type { Progress } from "../progress.ts";
+import type { Journal } from "../state/journal.ts";
 import { prefixOf, TIMER } from "../state/key-prefix.ts";
 import { TimeQueue } from "./time-queue.ts";
 
@@ -17,11 +18,11 @@ export interface Timer {
 const SUFFIX = { event: `${TIMER}e`, processing: `${TIMER}p` };
 
 export class Timers {
-  readonly #store: Store;
+  readonly #store: Journal;
   readonly #progress: Progress;
   readonly #queues: Record<TimeDomain, TimeQueue>;
 
-  constructor(store: Store, progress: Progress) {
+  constructor(store: Journal, progress: Progress) {
     this.#store = store;
     this.#progress = progress;
     this.#queues = {
@@ -33,15 +34,18 @@ export class Timers {
   add(timer: Timer): void {
     const key = storeKey(timer);
     if (this.#store.get(key) !== undefined) return;
-    this.#store.put(key, PRESENT);
+    this.#store.add(key, PRESENT);
     this.#queues[timer.domain].add(timer.time, timer.prefix);
     this.#progress.timers++;
   }
 
   remove(timer: Timer): void {
-    const key = storeKey(timer);
-    if (this.#store.get(key) === undefined) return;
-    this.#store.delete(key);
+    if (this.#store.get(storeKey(timer)) !== undefined) this.take(timer);
+  }
+
+  /** Removes one that is known to be there, which spares looking for it. */
+  take(timer: Timer): void {
+    this.#store.delete(storeKey(timer));
     this.#queues[timer.domain].remove(timer.time, timer.prefix);
     this.#progress.timers--;
   }
