@@ -65,7 +65,7 @@ async function receive(request: Request, share: Share, terms: Terms): Promise<Ui
     if (error instanceof Problem) throw error;
     throw new Problem(400, "The body was cut off before its end, so nothing was applied. Send it again.");
   } finally {
-    clearTimeout(slow);
+    if (slow) clearTimeout(slow);
   }
   return received.join();
 }

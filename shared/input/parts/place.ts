@@ -14,13 +14,18 @@ export interface Place {
   firstLine: number;
 }
 
+const PARAMETERS = ["lead-lines", "first-line"].map((name) => ({
+  name,
+  pattern: new RegExp(`;\\s*${name}=([^;]*)`, "i"),
+}));
+
 export function withPlace(mediaType: string, { leadLines, firstLine }: Place): string {
   return `${mediaType}; lead-lines=${leadLines}; first-line=${firstLine}`;
 }
 
 export function placeOf(contentType: string = ""): Place | undefined {
-  const [leadLines, firstLine] = ["lead-lines", "first-line"].map((name) => {
-    const value = new RegExp(`;\\s*${name}=([^;]*)`, "i").exec(contentType)?.[1]?.trim();
+  const [leadLines, firstLine] = PARAMETERS.map(({ name, pattern }) => {
+    const value = pattern.exec(contentType)?.[1]?.trim();
     if (value === undefined || /^\d{1,15}$/.test(value)) return value;
     throw new Problem(400, `The Content-Type's ${name} must be a whole number.`);
   });
