@@ -18,13 +18,13 @@ import { METERED, Workerd } from "./support/workerd.ts";
 
 const NO_CHECKPOINTS = { checkpoints: { every: null } };
 /** The requests that are timed go in this many turns. */
-const TURNS = 5;
+const TURNS = 20;
 const CHECKPOINTS = MONTH / 60;
 /** One for each request a second, up to this many. */
 const MOST_ISOLATES = 300;
 
 const SCENARIOS = [
-  { rate: 10, perRequest: 1, parallelism: 1, requests: 2000 },
+  { rate: 10, perRequest: 1, parallelism: 1, requests: 16_000 },
   { rate: 1000, perRequest: 1, parallelism: 8, requests: 16_000 },
   { rate: 1000, perRequest: 1000, parallelism: 1, requests: 300 },
   { rate: 100_000, perRequest: 1000, parallelism: 4, requests: 600 },
