@@ -51,16 +51,22 @@ export class PageCache {
     return this.#lastFound;
   }
 
+  /** It takes the place of a page with the same start, which spares moving all the others twice. */
   add(page: Page): void {
-    this.remove(page.start);
     this.#lastFound = page;
-    const needsRoom = !memory.hasRoom("pages", sizeOf(page)) && page.lines.length <= ALWAYS_TAKEN;
-    if (needsRoom && ++this.#offers % TAKEN_ONE_IN !== 0) return;
     const at = lowerBound(this.#starts, page.start);
-    this.#starts.splice(at, 0, page.start);
-    this.#pages.splice(at, 0, page);
+    const old = this.#starts[at] === page.start ? this.#pages[at] : undefined;
+    if (old) {
+      this.#pages[at] = page;
+      owners.delete(old);
+    } else {
+      const needsRoom = !memory.hasRoom("pages", sizeOf(page)) && page.lines.length <= ALWAYS_TAKEN;
+      if (needsRoom && ++this.#offers % TAKEN_ONE_IN !== 0) return;
+      this.#starts.splice(at, 0, page.start);
+      this.#pages.splice(at, 0, page);
+    }
     owners.set(page, this);
-    memory.resize(account, account.bytes + sizeOf(page));
+    memory.resize(account, account.bytes + sizeOf(page) - (old ? sizeOf(old) : 0));
   }
 
   remove(start: string): void {
@@ -68,18 +74,15 @@ export class PageCache {
     const at = lowerBound(this.#starts, start);
     if (this.#starts[at] !== start) return;
     this.#starts.splice(at, 1);
-    release(this.#pages.splice(at, 1)[0] as Page);
+    const page = this.#pages.splice(at, 1)[0] as Page;
+    owners.delete(page);
+    memory.resize(account, account.bytes - sizeOf(page));
   }
 
   clear(): void {
     this.#lastFound = undefined;
     while (this.#starts.length > 0) this.remove(this.#starts.at(-1) as string);
   }
-}
-
-function release(page: Page): void {
-  owners.delete(page);
-  memory.resize(account, account.bytes - sizeOf(page));
 }
 
 function sizeOf(page: Page): number {

@@ -139,7 +139,9 @@ export class PageTable {
     const [head, ...rest] = cut(lines, pageSizeFor(lines.length));
     this.work += 2 * workOf(lines);
     this.#snapshot.keep(page);
-    this.#cache.remove(page.start);
+    // A piece would keep the whole text alive, unseen by the cache's budget.
+    if (head !== undefined && rest.length === 0) this.#cache.add({ ...page, lines, generation, finger: 0 });
+    else this.#cache.remove(page.start);
     if (head === undefined) {
       this.#database.query("DELETE FROM pages WHERE start = ?", page.start);
       return;
@@ -153,8 +155,6 @@ export class PageTable {
         page.start,
       );
     for (const piece of rest) this.#insert(keyAt(piece, 0), piece);
-    // A piece would keep the whole text alive, unseen by the cache's budget.
-    if (rest.length === 0) this.#cache.add({ ...page, lines, generation, finger: 0 });
   }
 
   #insert(start: string, lines: string): void {
