@@ -6,7 +6,6 @@ import type { MapKey } from "../../api/state.ts";
 import type { Cell } from "./cell.ts";
 
 const FEWEST_SLOTS = 64;
-const PREFETCHED_DEPTH = 3;
 /** Keys come from outside, so nobody may know which of them collide. */
 const SEED = (Math.random() * 2 ** 32) | 0;
 
@@ -56,28 +55,23 @@ export class CellIndex {
   }
 
   /**
-   * Reads the cells of these keys, only to bring them into the processor's cache. In a tight loop it waits for many
+   * Reads the first cell of each key, only to bring them into the processor's cache. In a tight loop it waits for many
    * of them at once, where a callback would wait for one after another.
    */
   prefetch(copies: readonly { key: string | null }[]): void {
     if (2 * this.#inMaps >= this.#size) return;
     const slots = this.#slots;
     const hashes = copies.map(({ key }) => hashOf(key ?? "", SEED));
-    let cells = hashes.map((hash) => slots[hash & (slots.length - 1)]);
-    for (let depth = 0; depth < PREFETCHED_DEPTH; depth++) {
-      const next = cells.map((cell) => cell?.next);
-      let touched = 0;
-      for (const cell of cells) {
-        if (!cell) continue;
-        // Asking for a type is enough to read the thing itself.
-        if (typeof cell.owner === "string") touched++;
-        if (typeof cell.value === "number") touched++;
-        if (typeof cell.written === "object") touched++;
-        touched += cell.key.length;
-      }
-      this.touched = touched;
-      cells = next;
+    let touched = 0;
+    for (const cell of hashes.map((hash) => slots[hash & (slots.length - 1)])) {
+      if (!cell) continue;
+      // Asking for a type is enough to read the thing itself.
+      if (typeof cell.owner === "string") touched++;
+      if (typeof cell.value === "number") touched++;
+      if (typeof cell.written === "object") touched++;
+      touched += cell.key.length;
     }
+    this.touched = touched;
   }
 
   /** The state is left out, so that one chain has a key's values and the broadcast entries of that name. */
