@@ -39,8 +39,20 @@ async function takeCheckpoint({ server, name }) {
   return { ...(await server.call("POST", ".meter")), bytes, stored: await server.call("POST", ".stored") };
 }
 
+/**
+ * A checkpoint also deletes the log rows that its lap did not reach. With single events those can be most of its
+ * rows, and their number depends on the requests since the last checkpoint. So this sends a real minute's worth.
+ */
+async function checkpointAfterAMinute(producers, rate) {
+  await takeCheckpoint(producers);
+  await takeCheckpoint(producers);
+  const until = producers.sent[0] + 60 * rate;
+  await producers.post((sent) => sent < until);
+  return takeCheckpoint(producers);
+}
+
 /** One request is in flight, so none shares a call, as when requests are spread over many isolates. */
-async function measure({ perRequest, parallelism, requests, sensors = 10_000, headersOf }) {
+async function measure({ rate, perRequest, parallelism, requests, sensors = 10_000, headersOf }) {
   await using servers = await startServers(METERED);
   const events = Math.min(2e6, 2 * requests * perRequest);
   const workload = new Sensors({
@@ -62,13 +74,14 @@ async function measure({ perRequest, parallelism, requests, sensors = 10_000, he
       run.cpuSeconds += (await run.producers.timed((sent) => sent < half + (half * turn) / TURNS)).cpuSeconds;
     });
   }
-  return await each(runs, async ({ producers, halfway, cpuSeconds }) => {
+  return await each(runs, async ({ producers, halfway, cpuSeconds }, name) => {
     const checkpoint = await takeCheckpoint(producers);
     const usage = await usageOf(producers, { before: requests, requests });
     const growth = (figure) => (checkpoint[figure] - halfway[figure]) / half;
+    const needsAMinute = rate && perRequest === 1 && name === "rulecast";
     return {
       usage,
-      checkpoint,
+      checkpoint: needsAMinute ? await checkpointAfterAMinute(producers, rate) : checkpoint,
       cpuSeconds: cpuSeconds / half,
       stored: growth("stored"),
       exported: growth("bytes"),
