@@ -19,8 +19,10 @@ for (const parallelism of [4, 32, 128]) {
 }
 
 for (let version = 1; version <= WARM_UP + RULES; version++) {
+  // Whoever goes first follows the largest pipeline, whose work has not quite ended. So they take turns at that.
+  const inTurn = version % 2 ? servers : Object.fromEntries(Object.entries(servers).reverse());
   for (const [parallelism, own] of waits) {
-    await each(servers, async (server, name) => {
+    await each(inTurn, async (server, name) => {
       const start = performance.now();
       const answer = await server.call("POST", `p${parallelism}/rules`, { id: version, threshold: 5 });
       if (version > WARM_UP) own[name].push(performance.now() - start);
