@@ -26,10 +26,18 @@ export class Inspector {
     };
   }
 
-  /** What is alive in the isolate after a full collection, buffers included. */
+  /**
+   * What is alive in the isolate, buffers included. The commands go together, so that a busy isolate makes no
+   * garbage between the collection and the reading. `collectGarbage` would only plan one for later, whereas asking
+   * for a sampling profile collects at once. It is asked twice, since buffers are freed a collection late.
+   */
   async heapMib() {
-    await this.#send("HeapProfiler.collectGarbage");
-    const { usedSize, backingStorageSize } = await this.#send("Runtime.getHeapUsage");
+    const [, , , { usedSize, backingStorageSize }] = await Promise.all([
+      this.#send("HeapProfiler.startSampling", { samplingInterval: 1024 * MIB }),
+      this.#send("HeapProfiler.getSamplingProfile"),
+      this.#send("HeapProfiler.stopSampling"),
+      this.#send("Runtime.getHeapUsage"),
+    ]);
     return (usedSize + backingStorageSize) / MIB;
   }
 

@@ -3,7 +3,6 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { Agent, request } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { startWorkerd } from "../../support/miniflare.ts";
 import { Inspector } from "./inspector.ts";
 
@@ -95,16 +94,8 @@ export class Workerd {
     return subtasks.reduce((sum, subtask) => sum + subtask[count], 0);
   }
 
-  /** Code runs between a collection and its reading, and buffers are freed a collection late. So the lower of two counts. */
-  async heapMib() {
-    return Math.min(await this.#readHeap(), await this.#readHeap());
-  }
-
-  /** workerd runs the collection that this asks for only in the course of a request. */
-  async #readHeap() {
-    const heap = this.inspector.heapMib();
-    while ((await Promise.race([heap, sleep(20)])) === undefined) await this.call("GET", "../../healthz");
-    return heap;
+  heapMib() {
+    return this.inspector.heapMib();
   }
 
   cpuSeconds() {
