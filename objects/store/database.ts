@@ -1,4 +1,5 @@
 // An object's SQLite database: its tables, its format version, and failures that cannot be mistaken for a job's.
+import { KIB } from "../../shared/api/limits.ts";
 import { messageOf } from "../../shared/protocol/problem.ts";
 import { StorageError } from "../../shared/store/store.ts";
 
@@ -24,6 +25,19 @@ const FROM_FORMAT_1 = `
 `;
 
 export type Storage = Pick<DurableObjectStorage, "sql" | "transactionSync">;
+
+const encoder = new TextEncoder();
+const encoded = new Uint8Array(128 * KIB);
+
+/**
+ * A text for `CAST(? AS TEXT)`, good until the next call. Left to encode a text itself, workerd's SQLite takes
+ * four times as long once a single character is not ASCII.
+ */
+export function asUtf8(text: string): SqlStorageValue {
+  if (3 * text.length > encoded.length) return text;
+  const { written } = encoder.encodeInto(text, encoded);
+  return encoded.subarray(0, written) as unknown as ArrayBuffer; // The platform's types leave out views.
+}
 
 export class Database {
   readonly #storage: Storage;

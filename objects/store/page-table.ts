@@ -1,7 +1,7 @@
 // The folded part of the store: sorted entries, many to a row, because Cloudflare bills rows and not bytes.
 import { KIB } from "../../shared/api/limits.ts";
 import { type Entry, endOf } from "../../shared/store/store.ts";
-import type { Database } from "./database.ts";
+import { asUtf8, type Database } from "./database.ts";
 import { cut, DELETED, hasKeyAt, keyAt, line, merge, nextLine, seek, seekNear, valueAt } from "./lines.ts";
 import { type Page, PageCache } from "./page-cache.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -158,7 +158,13 @@ export class PageTable {
   }
 
   #insert(start: string, lines: string): void {
-    this.#database.query("INSERT INTO pages VALUES (?, ?, ?)", start, this.#snapshot.generation, lines);
+    const { generation } = this.#snapshot;
+    this.#database.query(
+      "INSERT INTO pages VALUES (?, ?, CAST(? AS TEXT))",
+      start,
+      generation,
+      asUtf8(lines),
+    );
   }
 }
 

@@ -95,3 +95,15 @@ it("refuses a cursor that it did not give, and a limit out of range", async () =
     400, 400, 400,
   ]);
 });
+
+it("keeps text in every script when many outputs come at once, however long each is", async () => {
+  const pipeline = await server.create({ job: "blocklist", parallelism: 1 });
+  const letters = ["x", "®", "я", "€", "😀", "\0", "\ud800"];
+  const events = [
+    ...times(300, (n) => ({ text: `${n}${letters[n % letters.length].repeat(500)}` })),
+    ...[43_000, 44_000, 140_000].map((length) => ({ text: "€".repeat(length) })),
+    { text: "last" },
+  ];
+  await pipeline.events(events);
+  expect(await pipeline.values()).toEqual(events);
+});

@@ -4,6 +4,13 @@ export function newSqlCounts() {
   return { rows: 0, rowsRead: 0, bytes: 0, largestRow: 0 };
 }
 
+function bytesOf(values) {
+  const encoded = values.map((value) =>
+    value instanceof Uint8Array ? value : new TextEncoder().encode(value ?? ""),
+  );
+  return encoded.reduce((sum, { length }) => sum + length, 0);
+}
+
 /** Adds every statement to `counts`, whose `rows` are those written. */
 export function meterSql(sql, counts = newSqlCounts()) {
   const exec = sql.exec.bind(sql);
@@ -11,7 +18,7 @@ export function meterSql(sql, counts = newSqlCounts()) {
     const cursor = exec(query, ...values);
     // A cursor's counts grow as it is read.
     const rows = cursor.toArray();
-    const bytes = /^\s*(INSERT|UPDATE)/.test(query) ? new TextEncoder().encode(values.join("")).length : 0;
+    const bytes = /^\s*(INSERT|UPDATE)/.test(query) ? bytesOf(values) : 0;
     counts.rows += cursor.rowsWritten;
     counts.rowsRead += cursor.rowsRead;
     counts.bytes += bytes;
