@@ -2,6 +2,7 @@
 
 import { formatBytes, limits } from "../api/limits.ts";
 import type { Issue } from "../api/schema.ts";
+import { keepShape } from "../platform/shapes.ts";
 import { Problem, type RecordError } from "../protocol/problem.ts";
 
 const SHOWN = 10;
@@ -26,6 +27,7 @@ export class Refusals {
     });
   }
 }
+keepShape(Refusals);
 
 export function checkExpandedSize(bytes: number): void {
   if (bytes <= limits.expandedBytes) return;

@@ -1,5 +1,7 @@
 // One rule at work on one event or deadline: its variables, its failures and its matches.
+
 import type { ReadOnlyContext } from "../api/index.ts";
+import { keepShape } from "../platform/shapes.ts";
 import { notBoolean } from "./cel/closures.ts";
 import { Time } from "./cel/conversion.ts";
 import { countWork } from "./cel/cost.ts";
@@ -172,5 +174,6 @@ export class Evaluation implements Run {
     else ctx.runAs(NO_KEY, emit);
   }
 }
+keepShape(Evaluation, { slot: {} }, null, { ctx: { timestamp: () => 0 } });
 
 const NO_KEY = { key: null };

@@ -1,6 +1,8 @@
 // The matches of one callback, on their way out. Padding an event does not cost a `match` rule its match.
+
 import type { z } from "zod";
 import { type Collector, limits, OutputTag, type ReadOnlyContext } from "../api/index.ts";
+import { keepShape } from "../platform/shapes.ts";
 import type { Fields } from "./cel/values.ts";
 import type { Detector } from "./detector.ts";
 import { excerptOf } from "./excerpt.ts";
@@ -72,6 +74,7 @@ export class MatchOutput {
     else this.#out.collect(match);
   }
 }
+keepShape(MatchOutput);
 
 function truncated(match: Match): Match {
   const events = match.events.map((event) => excerptOf(event as Fields, EXCERPT_LENGTH) as Fields);

@@ -1,4 +1,5 @@
 // A key's open sequences or absences. An event is stored once, however many of them took it.
+import { keepShape } from "../platform/shapes.ts";
 import type { Fields } from "./cel/values.ts";
 import { type Run, UNCHANGED } from "./detector.ts";
 import { ruleLimits } from "./rule-limits.ts";
@@ -117,3 +118,4 @@ export class PartialMatches {
     for (const number of unused) this.#run.entries.remove(String(number));
   }
 }
+keepShape(PartialMatches);

@@ -1,5 +1,7 @@
 // The parts of a rule's state that can grow large. They live in its record until they no longer fit.
+
 import { MapStateDescriptor } from "../api/index.ts";
+import { keepShape } from "../platform/shapes.ts";
 import { type KeyedContext, schedule } from "./agenda.ts";
 import type { Entries } from "./detector.ts";
 
@@ -63,6 +65,7 @@ export class RuleEntries implements Entries {
     return this.#prefix + name;
   }
 }
+keepShape(RuleEntries);
 
 /** Deletes the entries that have moved out of a record. */
 export function purge(generation: number, record: RecordOfEntries, time: number, ctx: KeyedContext): void {

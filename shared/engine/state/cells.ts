@@ -13,6 +13,7 @@ import { limits, MIB } from "../../api/limits.ts";
 import type { MapKey } from "../../api/state.ts";
 import { detached } from "../../platform/detached.ts";
 import { type Account, bytesOfText, type Memory } from "../../platform/memory.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import { encode } from "../../store/codec.ts";
 import { type Entry, StorageError, type TransactionalStore } from "../../store/store.ts";
 import { eventTimeOf, type Progress } from "../progress.ts";
@@ -342,3 +343,4 @@ class Earlier implements Undo, Content {
     return this.text === undefined && this.value === undefined;
   }
 }
+keepShape(Earlier, undefined, {});

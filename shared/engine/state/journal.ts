@@ -1,5 +1,7 @@
 // A view of a store whose writes can be undone, at a cost that depends only on what was written.
+
 import { formatBytes, limits, MIB } from "../../api/limits.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import type { Entry, Store } from "../../store/store.ts";
 import { UndoStack } from "./undo-stack.ts";
 
@@ -35,6 +37,7 @@ class Overwritten implements Undo {
     return this.#entry;
   }
 }
+keepShape(Overwritten);
 
 export class Journal implements Store {
   /** Reads and writes so far, of about a microsecond each: in production the clock stands still while code runs. */

@@ -3,6 +3,7 @@
 import { checkName } from "../../api/names.ts";
 import type { Plan } from "../../api/plan.ts";
 import type { Figures, Note, Statistics } from "../../api/state.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import { messageOf } from "../../protocol/problem.ts";
 import { encode, toJson } from "../../store/codec.ts";
 import { escapeText, unescapeText } from "../../store/key-text.ts";
@@ -95,6 +96,7 @@ export class RuleStatistics implements Statistics {
     if (this.#scope.phase !== "lifecycle") this.#scope.check("rule", what, "processBroadcastElement");
   }
 }
+keepShape(RuleStatistics, "blank");
 
 /** One subtask's figures for a rule. */
 export function viewStatistics(store: Store, id: string): Figures {

@@ -1,5 +1,7 @@
 // The fast path for plain rows: one line, a cell for each column, and at most a pair of quotes around a cell.
+
 import { KIB } from "../../api/limits.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import type { Column } from "./column.ts";
 
 /** Far below the limit of a record. A longer row is not plain. */
@@ -117,6 +119,7 @@ export class PlainRows {
     return cell === "" ? undefined : column.read(cell);
   }
 }
+keepShape(PlainRows, [], ",");
 
 function isDecimal({ points }: Column, places: number): boolean {
   return points === "decimal" || (points === "either" && places !== 3);

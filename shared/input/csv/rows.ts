@@ -1,5 +1,7 @@
 // Reads CSV a row at a time, within the limits, and finds its way on after a bad quote.
+
 import { exceedsBytes, formatBytes, limits } from "../../api/limits.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import { Problem } from "../../protocol/problem.ts";
 import { MAX_COLUMNS } from "../csv-settings.ts";
 import { countLineBreaks, endOfLine, refuseAt } from "../lines.ts";
@@ -129,6 +131,7 @@ export class Rows {
     this.#budget += (MAX_PASSES - 1) * length;
   }
 }
+keepShape(Rows, undefined, ",");
 
 /** The number of cells, without the empty ones at the end. */
 export function widthOf({ cells }: Pick<Row, "cells">): number {

@@ -1,6 +1,7 @@
 // Makes a record of each row of a table whose columns are known.
 
 import type { Issue } from "../../api/schema.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import { plural } from "../../protocol/counts.ts";
 import { type Decoded, type Readable, unreadable } from "../decoded.ts";
 import { RecordMaker } from "../record-maker.ts";
@@ -72,3 +73,4 @@ export class Table {
     };
   }
 }
+keepShape(Table, [], 0);

@@ -1,10 +1,11 @@
 // Reads records from JSON: objects one after another, however they are laid out, arrays of them, or wrappers.
 
 import { exceedsBytes, KIB, limits, MIB } from "../../api/limits.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import { type Decoded, unreadable } from "../decoded.ts";
 import { endOfLine, refuseAt } from "../lines.ts";
 import { TOO_DEEP, TOO_LARGE } from "../record-limits.ts";
-import type { TextWindow } from "../text-window.ts";
+import { TextWindow } from "../text-window.ts";
 import { parseCleanLines } from "./clean-lines.ts";
 import { Cursor } from "./cursor.ts";
 import { extentOf, OPEN_BRACE, OPEN_BRACKET } from "./extent.ts";
@@ -250,3 +251,4 @@ export class JsonRecords {
     return unreadable(line, source, [parsed.issue]);
   }
 }
+keepShape(JsonRecords, new TextWindow([]));

@@ -2,7 +2,9 @@
 //
 // Nothing is lost that way: a commit that fails takes the process function with it, and so this tally. But a callback
 // that is undone stays counted here, which is why matches are not.
+
 import type { RuntimeContext } from "../../api/index.ts";
+import { keepShape } from "../../platform/shapes.ts";
 import { countWork } from "../cel/cost.ts";
 import type { Fields } from "../cel/values.ts";
 import { excerptOf } from "../excerpt.ts";
@@ -34,6 +36,7 @@ export class Counts {
   reason = "";
   event: Fields | null = null;
 }
+keepShape(Counts);
 
 const EXCERPT_LENGTH = 600;
 const MICROSECONDS_PER_WATCH = 0.05;

@@ -1,4 +1,5 @@
 // A double-ended queue in state. Items share pages, so a long window takes few rows and few reads.
+import { keepShape } from "../../platform/shapes.ts";
 import type { Entries } from "../detector.ts";
 
 /** The items are numbered from `head` up to `tail`. */
@@ -62,3 +63,4 @@ export class Deque<T> {
     return `${this.#name}.${Math.floor(at / PAGE)}`;
   }
 }
+keepShape(Deque);

@@ -1,5 +1,7 @@
 // Regular expressions: RE2, which never backtracks, compiled once and shared by all rules of the isolate.
+
 import { RE2JS } from "re2js";
+import { keepShape } from "../../../platform/shapes.ts";
 import { Cached } from "../../cached.ts";
 import { ruleLimits } from "../../rule-limits.ts";
 import { CHARACTERS_PER_STEP, countWork, spend, spendOnPass, spendOnWorstCase } from "../cost.ts";
@@ -121,3 +123,8 @@ export class Regex {
     }
   }
 }
+
+// The library wraps each text in an object of a class that it does not export.
+Object.assign(RE2JS.compile("").re2(), {
+  executeEngine: (input: { constructor: new () => object }) => keepShape(input.constructor, ""),
+}).match("");
