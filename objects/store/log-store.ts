@@ -8,6 +8,7 @@ import { Changes } from "./changes.ts";
 import { Database, type Storage } from "./database.ts";
 import { DELETED, entriesOf } from "./lines.ts";
 import { Log } from "./log.ts";
+import { NewOutputs } from "./new-outputs.ts";
 import { type Change, Overlay } from "./overlay.ts";
 import { PageTable } from "./page-table.ts";
 import { type FrozenPage, Snapshot } from "./snapshot.ts";
@@ -26,6 +27,7 @@ export class LogStore implements TransactionalStore {
   readonly #log: Log;
   readonly #snapshot: Snapshot;
   readonly #table: PageTable;
+  readonly #newOutputs = new NewOutputs();
   readonly #account = memory.open({ kind: "overlays", shrink: () => this.#unload() });
   /** Undefined until the log has been read, and again once its memory was wanted for something else. */
   #loaded: Overlay | undefined;
@@ -47,18 +49,21 @@ export class LogStore implements TransactionalStore {
   }
 
   get(key: string): string | undefined {
+    if (this.#newOutputs.mayHave(key)) this.#writeOutputs();
     const value = this.#overlay.get(key) ?? this.#table.get(key);
     return value === DELETED ? undefined : value;
   }
 
   put(key: string, value: string): void {
-    this.rewrite(key, value, undefined);
+    const isOutput = key[0] === OUTPUTS && value !== DELETED;
+    if (isOutput && this.#newOutputs.add(key, value, this.#overlay.highestOutput)) this.#foldIfFull();
+    else this.rewrite(key, value, undefined);
   }
 
   rewrite(key: string, value: string, last: Written | undefined, isAbsent = false): Written {
-    const overlay = this.#overlay;
-    const change = overlay.set(key, value, last as Change | undefined, isAbsent);
-    if (overlay.bytes > this.#allowance) this.fold();
+    if (this.#newOutputs.mayHave(key)) this.#writeOutputs();
+    const change = this.#overlay.set(key, value, last as Change | undefined, isAbsent);
+    this.#foldIfFull();
     return change;
   }
 
@@ -67,6 +72,7 @@ export class LogStore implements TransactionalStore {
   }
 
   first(from: string, to: string): Entry | undefined {
+    if (this.#newOutputs.mayLieIn(from, to)) this.#writeOutputs();
     // Taking from the front of a queue walks over all that was taken before, until a fold removes it.
     if (this.#deletedSeen > 4 * this.#overlay.size + 1000 && this.#allowance < Infinity) this.fold();
     const changed = this.#overlay.first(from, to);
@@ -86,6 +92,7 @@ export class LogStore implements TransactionalStore {
     } catch (error) {
       // SQLite has rolled back, and memory has not.
       this.#loaded = undefined;
+      this.#newOutputs.take();
       this.#table.forget();
       this.#snapshot.load();
       throw error;
@@ -97,6 +104,7 @@ export class LogStore implements TransactionalStore {
 
   /** Inside a transaction: empties the log into the pages. */
   fold(): void {
+    this.#writeOutputs();
     const sorted = this.#overlay.sorted();
     this.changes.keep(sorted, this.#table.fold(sorted, OPERATOR_LISTS));
     this.#log.empty();
@@ -115,6 +123,7 @@ export class LogStore implements TransactionalStore {
 
   /** Freezes the store as it is now, for `snapshotPage`. There is one snapshot at a time. */
   beginSnapshot(): void {
+    this.#writeOutputs();
     if (this.#overlay.size > 0) this.fold();
     this.#snapshot.begin();
   }
@@ -149,9 +158,14 @@ export class LogStore implements TransactionalStore {
 
   /** Outputs never change, so where a commit has pages of them, the log would only have them written twice. */
   #writeOutputs(): void {
-    const outputs = this.#overlay.newIn(OUTPUTS);
-    const length = outputs.reduce((sum, [, value]) => sum + value.length, 0);
-    if (length >= MANY_OUTPUTS && this.#table.addRun(outputs)) this.#overlay.forget(OUTPUTS, outputs);
+    const areMany = this.#newOutputs.length >= MANY_OUTPUTS;
+    const outputs = this.#newOutputs.take();
+    if (areMany && this.#table.addRun(outputs)) return;
+    for (const [key, value] of outputs) this.#overlay.set(key, value);
+  }
+
+  #foldIfFull(): void {
+    if (this.#overlay.bytes + this.#newOutputs.bytes > this.#allowance) this.fold();
   }
 
   #appendToLog(): void {

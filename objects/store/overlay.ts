@@ -1,4 +1,5 @@
 // The changes that are not yet folded into pages, in memory.
+import { OUTPUTS } from "../../shared/store/sections.ts";
 import { SortedKeys } from "../../shared/store/sorted-keys.ts";
 import type { Entry } from "../../shared/store/store.ts";
 import { DELETED, line } from "./lines.ts";
@@ -9,8 +10,6 @@ export interface Change {
   readonly key: string;
   value: string;
   logged: boolean;
-  /** Whether the log has never had the key. */
-  isNew: boolean;
   /** Whether the pages are known not to have the key, so that its deletion is nothing to them. */
   readonly isUnpaged: boolean;
   /** Whether the key is in the order, or on its way there. */
@@ -18,12 +17,14 @@ export interface Change {
 }
 
 /** What a change takes in memory beside its text. */
-const CHANGE_OVERHEAD = 120;
+export const CHANGE_OVERHEAD = 120;
 
 let overlays = 0;
 
 export class Overlay {
   bytes = 0;
+  /** The highest key of an output that it has, even as a deletion. */
+  highestOutput = "";
   readonly #number = ++overlays;
   readonly #changes = new Map<string, Change>();
   #unlogged: Change[] = [];
@@ -55,12 +56,12 @@ export class Overlay {
         key,
         value: DELETED,
         logged: true,
-        isNew: true,
         isUnpaged,
         ordered: false,
       };
       this.#changes.set(key, change);
       this.bytes += CHANGE_OVERHEAD + key.length;
+      if (key[0] === OUTPUTS && key > this.highestOutput) this.highestOutput = key;
     }
     this.bytes += value.length - change.value.length;
     change.value = value;
@@ -91,26 +92,6 @@ export class Overlay {
     return undefined;
   }
 
-  /** The entries of a section that the log knows nothing of, in the order of their coming. */
-  newIn(section: string): Entry[] {
-    const entries: Entry[] = [];
-    for (const { key, value, isNew } of this.#unlogged) {
-      if (isNew && key[0] === section && value !== DELETED) entries.push([key, value]);
-    }
-    return entries;
-  }
-
-  /** For what `newIn` gave, once the pages have it. */
-  forget(section: string, entries: readonly Entry[]): void {
-    for (const [key, value] of entries) {
-      this.#changes.delete(key);
-      this.#order.delete(key);
-      this.bytes -= CHANGE_OVERHEAD + key.length + value.length;
-    }
-    this.#unlogged = this.#unlogged.filter(({ key }) => this.#changes.has(key));
-    this.#unordered.set(section, this.#unordered.get(section)?.filter((key) => this.#changes.has(key)) ?? []);
-  }
-
   /** What has changed since the last call, as lines. A key that changed many times is there once. */
   takeUnlogged(): string {
     let lines = "";
@@ -123,10 +104,7 @@ export class Overlay {
 
   /** For changes that were read back from the log. */
   markLogged(): void {
-    for (const change of this.#unlogged) {
-      change.logged = true;
-      change.isNew = false;
-    }
+    for (const change of this.#unlogged) change.logged = true;
     this.#unlogged = [];
   }
 

@@ -98,14 +98,13 @@ export class PageTable {
       .length;
   }
 
-  /** Writes entries as pages of their own. False, with nothing done, unless they are sorted and none lies among them. */
+  /** Writes sorted entries as pages of their own. False, with nothing done, if another lies among them. */
   addRun(run: readonly Entry[]): boolean {
     const [[first], [last]] = [run[0] as Entry, run.at(-1) as Entry];
     const page = this.#pageOf(first);
     const at = seek(page.lines, first);
     const rest = page.lines.slice(at);
     if (last >= (rest ? keyAt(rest, 0) : page.end)) return false;
-    if (run.some(([key], place) => place > 0 && key <= (run[place - 1] as Entry)[0])) return false;
     if (rest) this.#replace(page, page.lines.slice(0, at));
     this.#cache.remove(page.start);
     let piece = "";

@@ -121,6 +121,35 @@ it("writes many outputs straight to pages, among small commits, deletions, snaps
   }
 });
 
+it.each([3, 80])("shows a commit its own %i outputs, and keeps none if it fails", (count) => {
+  const { storage, store } = filled(0);
+  const outputs = (from) => times(count, (n) => [`o${1000 + from + n}`, `${from + n}`.padEnd(2000)]);
+  const ways = [
+    (added) => expect(store.get(added[1][0])).toBe(added[1][1]),
+    (added) => expect([...scan(store, added[0][0], "p")]).toEqual(added),
+    (added) => store.delete(added.pop()[0]),
+    (added) => store.put(...Object.assign(added[1], { 1: "changed" })),
+    () => store.fold(),
+    () => {},
+  ];
+  const kept = [];
+  for (const [round, meet] of ways.entries()) {
+    const commit = (added, end) =>
+      store.transaction(() => {
+        for (const output of added) store.put(...output);
+        meet(added);
+        end(added);
+      });
+    const fail = () => {
+      throw new Error("undo");
+    };
+    expect(() => commit(outputs(round * 100 + 10), fail)).toThrow("undo");
+    commit(outputs(round * 100), (added) => kept.push(...added));
+    expect([...scan(store, "o")]).toEqual(kept);
+  }
+  expect([...scan(new LogStore(storage), "o")]).toEqual(kept);
+});
+
 it("drops a range and nothing beside it", () => {
   const { store } = filled(50_000);
   expect(store.transaction(() => store.dropRange(key(2), key(49_998)))).toBe(true);
