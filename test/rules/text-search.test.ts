@@ -54,7 +54,7 @@ test("a few long words are found in any case, and at the ends of a text, althoug
 });
 
 test("a text that a pattern matches has the pattern's words", () => {
-  const parts = String.raw`a b ab K s \. . \w \x61 \141 \pL [ab] [Aa] []a] [^a] [[:alpha:]] ( ( (?: (?i: (?P<n> ) ) ) | * + ? *? {2} {0,1} {1,} {00} { } ^ $ \b (?i) \Qa*\E é`;
+  const parts = String.raw`a b ab K s \. . \w \x61 \141 \pL [ab] [Aa] [k.*] [a-b] [.-b] []a] [^a] [[:alpha:]] ( ( (?: (?i: (?P<n> ) ) ) | * + ? *? {2} {0,1} {1,} {00} { } ^ $ \b (?i) \Qa*\E é`;
   let checked = 0;
   for (let round = 0; round < 2500; round++) {
     const pattern = textOf(parts.split(" "), 1, 7);
@@ -83,6 +83,7 @@ test("a text that a pattern matches has the pattern's words", () => {
     ["user", "group"],
     [" /add."],
   ]);
+  expect(requiredWords("cmd[ /]+c x[12]?y")).toEqual([["cmd ", "cmd/"], ["c x"], ["y"]]);
 });
 
 test("`like` agrees with a regular expression, for one pattern or many", () => {

@@ -1,5 +1,6 @@
 // The methods whose argument takes work to prepare, such as a pattern. A constant is prepared only once.
 import { quote } from "../../input/quote.ts";
+import { detached } from "../../platform/detached.ts";
 import { ruleLimits } from "../rule-limits.ts";
 import { rangeTest } from "./address-ranges.ts";
 import { noOverload } from "./conversion.ts";
@@ -57,7 +58,9 @@ const like: Prepare = (argument, search, isConstant) => {
   const tests: TextTest[] = [];
   for (const pattern of patterns) {
     const pieces = piecesOf(fold(pattern));
-    if (pieces.every((piece) => piece.length === 1)) plain.push(pieces.map(([text]) => text as string));
+    // Copies, since a slice is slower to compare.
+    if (pieces.every((piece) => piece.length === 1))
+      plain.push(pieces.map(([text]) => detached(text as string)));
     else {
       const test = regexTest(regexOf(pieces), search, isConstant);
       if (test instanceof Failure) return test;

@@ -103,7 +103,16 @@ export class Automaton {
     let usualMoves = this.#usualMoves;
     let state = ROOT;
     for (let at = -1; at <= length; at++) {
-      if (skipper !== undefined && state === ROOT && at >= 0) at = skipper.next(text, at);
+      if (state === ROOT && at >= 0) {
+        if (skipper !== undefined) at = skipper.next(text, at);
+        else {
+          // Characters that start no word. Unlike moves, these lookups need not wait for each other.
+          for (; at < length; at++) {
+            const code = text.charCodeAt(at);
+            if (code >= 128 || moves[ROOT * width + (columns[code] as number)] !== ROOT) break;
+          }
+        }
+      }
       const code = at >= 0 && at < length ? text.charCodeAt(at) : 0;
       const usual = usualMoves[state] as number;
       let move = usual & 0xffff;

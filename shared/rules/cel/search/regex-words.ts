@@ -21,6 +21,8 @@ const REPEAT = /^(?:[*+?]|\{\d)/;
 const OPTIONAL = /^(?:[*?]|\{0+[,}])/;
 /** A character that stands for itself. Outside ASCII, RE2's idea of letter case may not be ours. */
 const LITERAL = /^(?:\\([ -/:-@[-`{-~])|(?![\\.^$[(])([ -~])|\[([a-z])\3\])$/i;
+/** A class that just lists a few such characters. */
+const FEW_LITERALS = /^\[([ -,.-Z_-~]{2,4})\]$/;
 /** Quoted text, and what would make a repeat apply to something other than the token before it. */
 const UNREAD = /\\Q|\(\?[a-zA-Z-]*\)[*+?{]|\{0\d|,0\d|-\[:/;
 
@@ -68,7 +70,8 @@ function sequence(tokens: string[]): RequiredWords {
       required.push(...inner);
     }
     if (character !== undefined && repeat === "") continue;
-    if (word !== "") required.push([word]);
+    const endings = character === undefined && !OPTIONAL.test(repeat) ? FEW_LITERALS.exec(token)?.[1] : "";
+    if (word !== "") required.push(endings ? Array.from(endings, (ending) => word + ending) : [word]);
     word = "";
   }
   return word === "" ? required : [...required, [word]];
