@@ -17,8 +17,8 @@ import { usageOf } from "./support/usage.ts";
 import { METERED, Workerd } from "./support/workerd.ts";
 
 const NO_CHECKPOINTS = { checkpoints: { every: null } };
-/** The requests that are timed go in this many turns. */
-const TURNS = 20;
+/** The requests that are timed go in short turns, since the machine's speed can change within a second. */
+const [FEWEST_TURNS, MOST_PER_TURN] = [20, 40];
 const CHECKPOINTS = MONTH / 60;
 /** One for each request a second, up to this many. */
 const MOST_ISOLATES = 300;
@@ -69,9 +69,10 @@ async function measure({ rate, perRequest, parallelism, requests, sensors = 10_0
     await producers.post((sent) => sent < half);
     return { producers, halfway: await takeCheckpoint(producers), cpuSeconds: 0 };
   });
-  for (let turn = 1; turn <= TURNS; turn++) {
+  const turns = Math.max(FEWEST_TURNS, half / MOST_PER_TURN);
+  for (let turn = 1; turn <= turns; turn++) {
     await each(runs, async (run) => {
-      run.cpuSeconds += (await run.producers.timed((sent) => sent < half + (half * turn) / TURNS)).cpuSeconds;
+      run.cpuSeconds += (await run.producers.timed((sent) => sent < half + (half * turn) / turns)).cpuSeconds;
     });
   }
   return await each(runs, async ({ producers, halfway, cpuSeconds }, name) => {
