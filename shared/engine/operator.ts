@@ -171,8 +171,9 @@ export class Operator {
   }
 
   #expect(copies: readonly Copy[]): void {
+    if (copies.length === 1) return;
     this.#state.cells.index.prefetch(copies);
-    if (copies.length > 1) this.#started?.decoder.expect(copies);
+    this.#started?.decoder.expect(copies);
   }
 
   #processEvent(copy: Copy, tally: Tally): void {

@@ -79,7 +79,8 @@ it("ISO times read as any others do", async () => {
   expect(fast).toBeGreaterThan(200);
 });
 
-it("UTF-8 in blocks reads as it does whole", async () => {
+// Short blocks and long ones take different decoders.
+it.each([0, 1000])("UTF-8 in blocks of over %i bytes reads as it does whole", async (padding) => {
   const piece = fc.constantFrom(
     ...[..."aé€😀\ufeff\ufffd"].map((each) => Buffer.from(each)),
     [0x80],
@@ -93,8 +94,8 @@ it("UTF-8 in blocks reads as it does whole", async () => {
     }
   };
   const property = fc.property(fc.array(piece, { maxLength: 5 }), fc.nat(5), (pieces, size) => {
-    const bytes = Buffer.concat(pieces.map((each) => Buffer.from(each)));
-    expect(attempt(() => [...utf8Blocks(bytes, size + 1)].join(""))).toBe(
+    const bytes = Buffer.concat(["x".repeat(padding), ...pieces].map((each) => Buffer.from(each)));
+    expect(attempt(() => [...utf8Blocks(bytes, padding + size + 1)].join(""))).toBe(
       attempt(() => new TextDecoder("utf-8", { fatal: true }).decode(bytes)),
     );
   });

@@ -52,6 +52,7 @@ function linesOf(text: string): string[] {
  */
 function parseAll(text: string, lines: string[]): unknown[] | undefined {
   const canJoin =
+    lines.length > 1 &&
     text.length < lines.length * LONG_LINE &&
     lines.every((line) => line.charCodeAt(0) === OPEN_BRACE) &&
     !(text.includes("[") && /\}[ \t\r]*,/.test(text));
