@@ -72,7 +72,7 @@ export class Workerd {
         });
       });
       // workerd may close an idle connection just as a request takes it, and has then read nothing.
-      const isStale = (error) => sent.reusedSocket && error.code === "ECONNRESET";
+      const isStale = (error) => sent.reusedSocket && ["ECONNRESET", "EPIPE"].includes(error.code);
       sent.on("error", (error) =>
         isStale(error) ? resolve(this.call(method, path, body, headers)) : reject(error),
       );
